@@ -1,0 +1,1 @@
+"""An emulated RF bench on loopback sockets."""

@@ -1,0 +1,141 @@
+"""What a caller tells the simulator: the instruments, the truth, and how large the hidden errors are."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Complexes = NDArray[np.complex128]
+
+TwoPort = Callable[[Floats], Complexes]
+"""Frequencies in Hz to S of shape (points, 2, 2)."""
+OnePort = Callable[[Floats], Complexes]
+"""Frequencies in Hz to reflections of shape (points,)."""
+Figure = Callable[[Floats], Floats]
+"""Frequencies in Hz to a standard deviation; of each component, for a complex error."""
+
+Connection = Literal[
+    "sensor-on-analyser",  # on port 1
+    "source-on-analyser",  # on port 2
+    "dut-on-analyser",
+    "reference-on-analyser",
+    "source-to-sensor",  # through the reference, if there is one
+    "source-to-dut",  # and on to the sensor
+]
+
+Fault = Literal[
+    "late-reply",
+    "disconnect",
+    "truncated-block",
+    "leftover-settings",
+    "dead-meter",
+    "rejected-setting",
+    "uncalibrated",
+    "overload",
+    "dut-missing",
+    "dut-reversed",
+    "loose-connector",
+    "source-drift",
+    "dut-aged",
+]
+
+
+@dataclass(frozen=True)
+class ErrorFigures:
+    """Standard deviations of the hidden errors. Each says its distribution and how long one draw lasts.
+
+    "Lasting" errors come from the bench seed, the others from the run's seed.
+    """
+
+    path_change_dbm: float
+    """The sensor uses its high path above this level and its low path below."""
+    sensor_linearity_db: Figure
+    """Uniform, lasting. The reading is off by this times clip((level - `Setup.level_dbm`)/20 dB, -1, 1)."""
+    sensor_linearity_across_db: Figure
+    """The total of the same, on the path that `Setup.level_dbm` is not on: a further draw makes up the rest."""
+    meter_linearity_db: Figure
+    """Uniform, lasting, of the same shape as the sensor's."""
+    path_step_db: Figure
+    """Uniform, lasting: the low path's gain against the high path's."""
+    noise_low_w: Figure
+    noise_high_w: Figure
+    """Normal, each reading, at 16 averages; falls as the root of the count."""
+    zero_low_w: Figure
+    zero_high_w: Figure
+    """Uniform: the offset that each zeroing leaves."""
+    resolution_db: Figure
+    """The step to which a reading is rounded. Not a standard deviation."""
+    leakage: Figure
+    """Ring, lasting: a wave that passes round the device, relative to the one through it."""
+    source_drift_db: Figure
+    """Of the difference in level between any two connections of the source to the sensor. Uniform draws."""
+    source_rf_change: Figure
+    """Disk, lasting: the bare source's reflection with RF off less that with RF on. The pad scales it by |S21|²."""
+    source_match_term: Figure
+    """Normal, lasting: the analyser's stored source-match term less the true reflection of its port."""
+    sensor_own_reflection: Figure
+    """Normal, lasting: the reflection that a sensor reports less its true one."""
+    connector_db: Figure
+    """Normal, each mated pair or switch contact, each time: its loss. Partly common to all frequencies."""
+    connector_reflection: Figure
+    """Normal, as above: its reflection on each side."""
+    directivity: Figure
+    source_match: Figure
+    load_match: Figure
+    crosstalk: Figure
+    """Ring, lasting, apart for each direction: the residual terms of a twelve-term model."""
+    reflection_tracking: Figure
+    transmission_tracking: Figure
+    """Uniform, lasting, apart for each direction: relative to 1."""
+    analyser_linearity_db: Figure
+    """Uniform, lasting: a transmission is off by this times clip(loss/20 dB, -1, 1)."""
+    analyser_drift_db: Figure
+    """Uniform, each run: on transmission."""
+    cable_db: Figure
+    """Uniform, each connection of a two-port to the analyser: on transmission."""
+    trace_noise_db: Figure
+    """Normal, each point of each sweep, relative, on every parameter; falls as the root of the averages."""
+
+
+@dataclass(frozen=True)
+class SwitchSetup:
+    """The analyser is calibrated at the inner switches' common ports; `Setup.source` and `load` hold there too."""
+
+    family: str
+    positions: Mapping[Connection, Sequence[str]]
+    """The wiring: the positions that make each of the last four connections. Any other state is an open circuit."""
+    through: TwoPort
+    """Takes the place of `Setup.reference`."""
+    before_dut: TwoPort
+    after_dut: TwoPort
+
+
+@dataclass(frozen=True)
+class Setup:
+    dut: TwoPort
+    source: OnePort
+    """ΓG with RF on, at the connector where the device goes."""
+    load: OnePort
+    calibrated_hz: Floats
+    """The sweep on which the virtual operator calibrated the analyser. Rising; need not be evenly spaced."""
+    reference: TwoPort | None = None
+    analyser_family: str = "keysight-pna"
+    analyser_channel: int = 1
+    meter_family: str = "keysight-epm"
+    meter_channel: int = 1
+    source_family: str | None = "keysight-mxg"
+    """None: the analyser's port 1 is the source."""
+    pad_db: float = 10.0
+    level_dbm: float = 0.0
+    """The working level after the pad, about which the sensor's non-linearity is drawn."""
+    switch: SwitchSetup | None = None
+    errors: ErrorFigures | None = None
+    """None is the ideal bench."""
+    seed: int = 0
+    bench_seed: int | None = None
+    """Fixes the lasting errors and the serial numbers. None takes those errors from `seed`, with fixed serials."""
+    fault: Fault | None = None
+    real_time: bool = False

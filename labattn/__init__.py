@@ -1,0 +1,1 @@
+"""Insertion loss on a power meter, checked against a network analyser."""

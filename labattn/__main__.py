@@ -1,0 +1,3 @@
+from labattn.cli.main import main
+
+main()

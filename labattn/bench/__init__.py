@@ -1,0 +1,1 @@
+"""Joins a plan to instruments: real ones, or the simulator's."""

@@ -1,0 +1,1 @@
+"""The command line. One thin file a command; heavy imports wait until a command runs."""

@@ -1,0 +1,1 @@
+"""Measured against predicted: verdicts, diagnosis and control limits."""

@@ -1,0 +1,203 @@
+"""What an evaluation gives: all that a table, page, export or stored run is made from."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from labattn.physics.arrays import Complexes, Floats, Mask
+
+Verdict = Literal["pass", "fail", "inconclusive"]
+
+PREDICTED_KEYS = (
+    "frequency_hz",
+    "alpha_db",
+    "alpha_r_db",
+    "alpha_d_db",
+    "mismatch_db",
+    "mismatch_min_db",
+    "mismatch_max_db",
+    "predicted_db",
+    "u_alpha_db",
+    "u_mismatch_db",
+    "u_predicted_db",
+)
+MEASURED_KEYS = (
+    "p1_dbm",
+    "p2_dbm",
+    "measured_db",
+    "residual_db",
+    "corrected_db",
+    "u_measured_db",
+    "u_corrected_db",
+    "u_residual_db",
+    "u_residual_common_db",  # the part that no averaging over frequency reduces
+    "u_residual_independent_db",
+    "en",
+    "residual_limit_db",  # a larger residual at this one point fails the run
+)
+OPTIONAL_KEYS = (
+    "drift_db",  # P1 at the end less P1 at the start
+    "device_db",  # the device's own attenuation on a switched bench, paths de-embedded
+    "u_device_db",
+    "u_monte_carlo_db",  # of the residual, or of a prediction; NaN at the points that were not sampled
+)
+
+FLAGS: Mapping[str, str] = {
+    "alpha-r-undefined": "|S11| is 1 or more, so α has no reflected and dissipated parts",
+    "no-transmission": "S21 is zero or filler, so there is no α",
+    "no-lower-limit": "M has no lower limit: at some phases the device and bench could oscillate",
+    "no-upper-limit": "M has no upper limit",
+    "interpolated": "S or a reflection was interpolated to this frequency",
+    "coarse-grid": "the data's grid is too coarse here for interpolation to be trusted",
+    "missing": "P1 or P2 is missing",
+    "overload": "the sensor was over range",
+    "noise-floor": "a reading is too near the sensor's noise floor",
+    "analyser-floor": "S21 is too near the analyser's crosstalk",
+    "disagrees": "the residual is beyond its limit",
+    "conditional-pass": "inside the specification, by less than U",
+    "conditional-fail": "outside the specification, by less than U",
+    "out-of-specification": "outside the specification, by more than U",
+}
+
+
+def worst(*verdicts: Verdict | None) -> Verdict | None:
+    order: tuple[Verdict, ...] = ("fail", "inconclusive", "pass")
+    return next((verdict for verdict in order if verdict in verdicts), None)
+
+
+@dataclass(frozen=True)
+class Judgement:
+    verdict: Verdict
+    reasons: tuple[str, ...]
+    """Whole sentences, the deciding one first."""
+    rule: str
+    """The decision rule, as a report states it."""
+
+
+@dataclass(frozen=True)
+class Cause:
+    cause: str
+    evidence: str
+    advice: str
+
+
+@dataclass(frozen=True)
+class Specification:
+    nominal_db: float
+    tolerance_db: float
+    quantity: Literal["attenuation", "insertion-loss"] = "attenuation"
+    """Attenuation is judged on `corrected_db` (`device_db` on a switched bench), insertion loss on `measured_db`."""
+
+
+@dataclass(frozen=True)
+class Sensitivity:
+    offset_db: float
+    """The smallest offset over the whole band that the run would have caught."""
+    worst_point_db: float
+    """k(1)·u at the least certain point; `detect` is held against this."""
+    limiting_term: str
+
+
+@dataclass(frozen=True)
+class InstrumentRecord:
+    role: str
+    driver: str
+    maker: str
+    model: str
+    serial: str
+    firmware: str
+    sensor: str = ""
+    calibration_due: str = ""
+    """ISO date."""
+    certificate: str = ""
+
+
+@dataclass(frozen=True)
+class About:
+    """What was measured, by whom and with what. Empty text means not stated. All of it may be users' text."""
+
+    command: Literal["predict", "compare", "measure", "check"]
+    software: str
+    run_id: str = ""
+    started_utc: str = ""
+    finished_utc: str = ""
+    """ISO 8601."""
+    simulated: bool = False
+    device_name: str = ""
+    device_serial: str = ""
+    device_condition: str = ""
+    bench_name: str = ""
+    laboratory: str = ""
+    place: str = ""
+    customer: str = ""
+    operator: str = ""
+    authorised_by: str = ""
+    temperature: str = ""
+    humidity: str = ""
+    replaces: str = ""
+    """The report that this one amends."""
+    level_dbm: float | None = None
+    instruments: tuple[InstrumentRecord, ...] = ()
+    files: Mapping[str, str] = field(default_factory=dict)
+    """Each input file's name and SHA-256."""
+
+
+@dataclass(frozen=True)
+class Method:
+    z0_ohm: float
+    source_route: str
+    load_route: str
+    """How ΓG and ΓL were known, with the model of an unknown phase: "VSWR 1.2, phase unknown (ring)"."""
+    reference: str = ""
+    """How the reference two-port was known; empty without one."""
+    path_difference: bool = False
+    """A switched bench: the values are the device path's less the through path's."""
+    default_figures: tuple[str, ...] = ()
+    """Keys of the uncertainty figures that were used and not declared."""
+    monte_carlo: str = ""
+    """What the Monte Carlo check found, if one was made."""
+
+
+@dataclass(frozen=True)
+class Summary:
+    """All that is not an array."""
+
+    about: About
+    method: Method
+    agreement: Judgement | None = None
+    conformity: Judgement | None = None
+    history: Judgement | None = None
+    specification: Specification | None = None
+    sensitivity: Sensitivity | None = None
+    diagnosis: tuple[Cause, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def verdict(self) -> Verdict | None:
+        return worst(*(part.verdict for part in (self.agreement, self.conformity, self.history) if part))
+
+
+@dataclass(frozen=True, eq=False)
+class BudgetLine:
+    term: str
+    group: str
+    """"power ratio", "analyser", "reflections", "connectors" or "reference"."""
+    common: bool
+    """The error stays over frequency and repeated readings, so averaging does not reduce it."""
+    u_db: Floats
+    """Its standard contribution to the residual; to the predicted loss, where nothing was measured."""
+    u_corrected_db: Floats | None = None
+    """Its contribution to the corrected attenuation, where something was measured."""
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    summary: Summary
+    columns: Mapping[str, Floats]
+    """`PREDICTED_KEYS`; `MEASURED_KEYS` unless it is a prediction; any of `OPTIONAL_KEYS`. NaN is "no value"."""
+    flags: Mapping[str, Mask]
+    """Keys of `FLAGS` that hold at one point or more."""
+    budget: tuple[BudgetLine, ...]
+    reflections: Mapping[str, Complexes]
+    """"s11", "s22", "source" and "load" at each point. One named in `phase_unknown` holds its magnitude."""
+    phase_unknown: tuple[str, ...] = ()

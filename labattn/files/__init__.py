@@ -1,0 +1,1 @@
+"""What users type or save: Touchstone, readings, plans, quantities with units."""

@@ -1,0 +1,1 @@
+"""The closed forms, on arrays. No files, no instruments."""

@@ -1,0 +1,43 @@
+"""Array types, and the values that travel with their frequencies."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Complexes = NDArray[np.complex128]
+Mask = NDArray[np.bool_]
+
+
+@dataclass(frozen=True, eq=False)
+class SParameters:
+    """A one-port or two-port at strictly rising frequencies."""
+
+    frequency_hz: Floats
+    s: Complexes
+    """Shape (points, ports, ports); `s[:, 1, 0]` is S21."""
+    z0_ohm: float = 50.0
+    """One real reference impedance for every port and frequency."""
+    name: str = ""
+    """What messages call it: a path as the user gave it, or "the measured device"."""
+    warnings: tuple[str, ...] = ()
+    """What its reader repaired, assumed or doubts. Each starts with `name`."""
+    reverse_measured: bool = True
+    """False where S12 and S22 are plainly filler or meaningless."""
+    simulated: bool = False
+    sha256: str = ""
+    """Of the file's bytes; empty where there was no file."""
+
+
+@dataclass(frozen=True, eq=False)
+class Readings:
+    """Pairs of P1 and P2 in order of frequency. Repeated readings repeat their frequency; a missing one is NaN."""
+
+    frequency_hz: Floats
+    p1_w: Floats
+    p2_w: Floats
+    name: str = ""
+    warnings: tuple[str, ...] = ()
+    simulated: bool = False
+    sha256: str = ""

@@ -1,0 +1,1 @@
+"""Declared figures, budgets, their propagation and its Monte Carlo check."""

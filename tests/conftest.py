@@ -1,0 +1,43 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "quick", derandomize=True, database=None, deadline=None, max_examples=60, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("quick")
+os.environ["PYVISA_LIBRARY"] = "@py"
+
+
+@pytest.fixture(scope="session")
+def reference():
+    """The folder of public reference files, which is kept beside the checkout."""
+    folder = Path(__file__).resolve().parents[2] / "shared" / "reference"
+    if not folder.is_dir():
+        if os.environ.get("LABATTN_NO_SKIPS"):
+            pytest.fail(f"{folder} is missing")
+        pytest.skip("../shared/reference is not here")
+    return folder
+
+
+@pytest.fixture
+def cli(tmp_path):
+    """Run `labattn` in a process of its own, in `tmp_path`, with no terminal."""
+
+    def run(*arguments, env=None, stdin=""):
+        return subprocess.run(
+            [sys.executable, "-m", "labattn", *map(str, arguments)],
+            cwd=tmp_path,
+            env={**os.environ, "PYTHONIOENCODING": "utf-8", **(env or {})},
+            input=stdin,
+            capture_output=True,
+            encoding="utf-8",
+            errors="replace",
+            timeout=300,
+        )
+
+    return run
