@@ -1,0 +1,87 @@
+"""An outcome on the console."""
+
+import sys
+from typing import TextIO
+
+from rich import box
+from rich.console import Console
+from rich.padding import Padding
+from rich.table import Table as RichTable
+from rich.text import Text
+
+from labattn.comparison.outcome import Outcome
+from labattn.report import wording
+from labattn.report.table import Table, overview_table
+from labattn.report.text import for_console
+
+_STYLES = {"pass": "bold blue", "fail": "bold red", "inconclusive": "bold yellow"}
+# A rule under the headings and nothing else, in characters that every console has.
+_RULED = box.Box("    \n    \n -- \n    \n    \n    \n    \n    \n", ascii=True)
+
+
+class _Printer:
+    def __init__(self, file: TextIO) -> None:
+        self._console = Console(file=file, force_jupyter=False)
+
+    def _text(self, text: str, style: str = "") -> Text:
+        return Text(for_console(text, self._console.encoding), style)
+
+    def line(self, text: str = "", style: str = "", indent: int = 0) -> None:
+        """Wrap on a terminal only: in a pipe or a log, a sentence stays on one line to be searched for."""
+        if self._console.is_terminal:
+            self._console.print(Padding(self._text(text, style), (0, 0, 0, indent), expand=False))
+        else:
+            self._console.print(self._text(" " * indent + text, style), soft_wrap=True)
+
+    def table(self, table: Table) -> None:
+        headings = [(self._text(column.heading), self._text(column.unit)) for column in table.columns]
+        rows = [[self._text(cell) for cell in row] for row in table.rows]
+        widths = [max(map(len, (*heading, *cells))) for heading, *cells in zip(headings, *rows, strict=True)]
+        gaps = len(widths) - 1
+        roomy = sum(widths) + 2 * gaps <= min(self._console.width, 80)
+        # A table too wide for the console overflows it: rich would cut the numbers.
+        width = sum(widths) + (2 if roomy else 1) * gaps
+        grid = RichTable(box=_RULED, show_edge=False, pad_edge=False, padding=(0, 0, 0, int(roomy)), width=width)
+        for heading in headings:
+            grid.add_column(Text("\n").join(heading), justify="right", no_wrap=True)
+        for row, failing in zip(rows, table.failing, strict=True):
+            grid.add_row(*row, style="red" if failing else None)
+        self._console.print(grid, crop=False)
+        for note in table.notes:
+            self.line(note, "dim")
+
+
+def print_outcome(outcome: Outcome, file: TextIO | None = None) -> None:
+    """Print the table, the verdicts with their reasons, the diagnosis and the warnings; to stdout by default."""
+    summary, out = outcome.summary, _Printer(file or sys.stdout)
+    if summary.about.simulated:
+        out.line(f"{wording.SIMULATED}: no real device was measured.", "bold")
+    if title := wording.device_title(outcome):
+        out.line(title, "bold")
+    if summary.method.path_difference:
+        out.line(wording.PATH_DIFFERENCE)
+    out.table(overview_table(outcome))
+
+    if summary.verdict:
+        out.line()
+        origin = f" ({wording.SIMULATED})" if summary.about.simulated else ""
+        out.line(f"Verdict: {summary.verdict.upper()}{origin}", _STYLES[summary.verdict])
+    for name, judgement in wording.judgements(summary):
+        out.line(f"{name}: {judgement.verdict}", _STYLES[judgement.verdict], indent=2)
+        for reason in judgement.reasons:
+            out.line(reason, indent=4)
+    if summary.sensitivity:
+        out.line(wording.sensitivity_sentence(summary.sensitivity))
+    if summary.method.monte_carlo:
+        out.line(summary.method.monte_carlo)
+
+    if summary.diagnosis:
+        out.line()
+        out.line("Diagnosis, likeliest first:", "bold")
+    for cause in summary.diagnosis:
+        out.line(f"{cause.cause}: {cause.evidence}", indent=2)
+        out.line(cause.advice, indent=4)
+    if summary.warnings:
+        out.line()
+    for warning in summary.warnings:
+        out.line(f"Warning: {warning}", "yellow")

@@ -1,0 +1,107 @@
+"""Outcomes made by hand, so that a test of the display sets exactly what is displayed."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from labattn.comparison.outcome import (
+    PREDICTED_KEYS,
+    About,
+    BudgetLine,
+    Cause,
+    InstrumentRecord,
+    Judgement,
+    Method,
+    Outcome,
+    Sensitivity,
+    Summary,
+)
+
+HOSTILE_NAMES = ("<script>alert(1)</script>", "=1+1", "Dämpfer 10 dB", "$x$", r"$\frac$ [bold]{{ 7*7 }}", "減衰器")
+
+
+def measured(points=19, *, spikes=None, alpha_db=10.0, **about):
+    """A pad that passes, or fails if `spikes` maps a row to its extra loss in dB."""
+    frequency_hz = np.linspace(1e8, 18.1e9, points)
+    turn = frequency_hz / 2e9
+    alpha = alpha_db + 0.01 * turn
+    mismatch = 0.15 * np.sin(2 * turn)
+    residual = np.random.default_rng(1).uniform(-0.03, 0.03, points)
+    for row, extra_db in (spikes or {}).items():
+        residual[row] = extra_db
+    ones = np.ones(points)
+    loss = alpha + mismatch + residual
+    columns = {
+        "frequency_hz": frequency_hz,
+        "alpha_db": alpha,
+        "alpha_r_db": 0.05 * ones,
+        "alpha_d_db": alpha - 0.05,
+        "mismatch_db": mismatch,
+        "mismatch_min_db": mismatch,
+        "mismatch_max_db": mismatch,
+        "predicted_db": alpha + mismatch,
+        "u_alpha_db": 0.03 * ones,
+        "u_mismatch_db": 0.01 * ones,
+        "u_predicted_db": 0.032 * ones,
+        "p1_dbm": 0 * ones,
+        "p2_dbm": -loss,
+        "measured_db": loss,
+        "residual_db": residual,
+        "corrected_db": loss - mismatch,
+        "u_measured_db": 0.02 * ones,
+        "u_corrected_db": 0.02241 * ones,
+        "u_residual_db": 0.05 * ones,
+        "u_residual_common_db": 0.04 * ones,
+        "u_residual_independent_db": 0.03 * ones,
+        "en": residual / 0.1,
+        "residual_limit_db": 0.18 * ones,
+    }
+    masks = {"disagrees": np.abs(residual) > 0.18, "missing": np.isnan(residual)}
+    failed = masks["disagrees"].any()
+    summary = Summary(
+        About(
+            **{
+                "command": "measure",
+                "software": "labattn 0.1.0",
+                "device_name": "10 dB pad",
+                "instruments": (InstrumentRecord("vna", "keysight-pna", "Keysight", "N5222B", "MY123", "A.13"),),
+                "files": {"dut.s2p": "ab" * 32},
+                **about,
+            }
+        ),
+        Method(50.0, "measured behind a 10 dB pad", "measured", default_figures=("meter.linearity",)),
+        agreement=Judgement(
+            "fail" if failed else "pass",
+            ("One point is far from α + M." if failed else "Every residual is within ±0.18 dB of α + M.",),
+            "No residual is beyond k(n)·u.",
+        ),
+        sensitivity=Sensitivity(0.1403, 0.1403, "transmission tracking"),
+        diagnosis=(Cause("loose-connector", "A flat extra loss.", "Tighten it."),) if failed else (),
+        warnings=("ΓG was interpolated.",),
+    )
+    budget = (
+        BudgetLine("transmission tracking", "analyser", True, 0.04 * ones, 0 * ones),
+        BudgetLine("sensor noise", "power ratio", False, 0.03 * ones, 0.02241 * ones),
+    )
+    sizes = {"s11": 0.1, "s22": 0.08, "source": 0.2, "load": 0.12}
+    reflections = {name: size * np.exp(-8j * size * turn) for name, size in sizes.items()}
+    return Outcome(summary, columns, {name: mask for name, mask in masks.items() if mask.any()}, budget, reflections)
+
+
+def predicted(points=19, **options):
+    whole = measured(points, command="predict", **options)
+    return replace(
+        with_summary(whole, agreement=None, sensitivity=None),
+        columns={key: whole.columns[key] for key in PREDICTED_KEYS},
+        budget=tuple(replace(line, u_corrected_db=None) for line in whole.budget),
+    )
+
+
+def with_summary(outcome, **changes):
+    return replace(outcome, summary=replace(outcome.summary, **changes))
+
+
+def with_columns(outcome, **values):
+    """Set whole columns to arrays or to one number."""
+    ones = np.ones_like(outcome.columns["frequency_hz"])
+    return replace(outcome, columns={**outcome.columns, **{key: value * ones for key, value in values.items()}})
