@@ -1,0 +1,187 @@
+"""A run folder: its record, and the tables from which its outcome can be had again."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+from pydantic import TypeAdapter
+
+from labattn.comparison.outcome import PREDICTED_KEYS, BudgetLine, Outcome, Summary, Verdict
+from labattn.errors import InputError
+from labattn.physics.arrays import Complexes, Floats, Mask, Readings
+from labattn.records.disk import create_folder, write_file
+from labattn.records.documents import read_document, write_document
+from labattn.records.table import read_table, write_table
+
+__all__ = [
+    "RunRecord",
+    "Status",
+    "create_folder",
+    "read_outcome",
+    "read_record",
+    "write_file",
+    "write_outcome",
+    "write_readings",
+    "write_record",
+]
+
+RECORD = "run.json"
+RESULTS = "results.csv"
+BUDGET = "budget.csv"
+READINGS = "readings.csv"
+
+Status = Literal["running", "complete", "error", "interrupted"]
+
+_TEXT_COLUMNS = ("flags", "device", "origin")
+_REFLECTION_COLUMN = re.compile(r"(.+)_(real|imaginary|magnitude)")
+_BUDGET_COLUMN = re.compile(r"(u_db|u_corrected_db): (.*) \[(.*)/(common|independent)\]", re.DOTALL)
+
+
+@dataclass(frozen=True)
+class RunRecord:
+    status: Status
+    summary: Summary
+    plan: Mapping[str, Any] = field(default_factory=dict)
+    """The resolved plan as JSON data; empty where there was none."""
+    fingerprint: str = ""
+    simulation: Mapping[str, Any] | None = None
+    series: str = ""
+    """The key of the check's series; empty for other runs."""
+    error: str = ""
+
+    @property
+    def verdict(self) -> Verdict | None:
+        return self.summary.verdict if self.status == "complete" else None
+
+
+_RECORD_MODEL = TypeAdapter(RunRecord)
+
+
+def write_record(folder: Path, record: RunRecord) -> None:
+    headline = {"verdict": record.verdict, "simulated": record.summary.about.simulated}
+    write_document(folder / RECORD, headline | _strict(_RECORD_MODEL.dump_python(record)))
+
+
+def _strict(value: Any) -> Any:
+    """Spell out the numbers that JSON lacks; the model reads them back."""
+    if isinstance(value, Mapping):
+        return {key: _strict(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_strict(item) for item in value]
+    return str(value) if isinstance(value, float) and not np.isfinite(value) else value
+
+
+def read_record(folder: Path) -> RunRecord:
+    if not (folder / RECORD).is_file():
+        raise InputError(f"{folder}: not a run folder: it has no {RECORD}")
+    return read_document(folder / RECORD, _RECORD_MODEL)
+
+
+def write_readings(folder: Path, readings: Readings) -> None:
+    columns = [
+        ("frequency_hz", readings.frequency_hz),
+        ("p1_dbm", _dbm(readings.p1_w)),
+        ("p2_dbm", _dbm(readings.p2_w)),
+    ]
+    write_table(folder / READINGS, columns, _origin(readings.simulated, len(readings.frequency_hz)))
+
+
+def _dbm(power_w: Floats) -> Floats:
+    usable_w: Floats = np.where(np.isfinite(power_w) & (power_w > 0), power_w, np.nan)
+    return 10 * np.log10(usable_w) + 30
+
+
+def _origin(simulated: bool, points: int) -> list[tuple[str, Sequence[str]]]:
+    return [("origin", ["SIMULATED"] * points)] if simulated else []
+
+
+def write_outcome(folder: Path, outcome: Outcome) -> None:
+    """Write the outcome's arrays. Its summary goes into the record."""
+    about = outcome.summary.about
+    frequency = ("frequency_hz", outcome.columns["frequency_hz"])
+    points = len(frequency[1])
+    origin = _origin(about.simulated, points)
+    numbers = [frequency, *(item for item in outcome.columns.items() if item[0] != "frequency_hz")]
+    texts = [("flags", _flag_texts(outcome.flags, points)), ("device", [about.device_name] * points), *origin]
+    write_table(folder / RESULTS, numbers + _reflection_columns(outcome), texts)
+    write_table(folder / BUDGET, [frequency, *_budget_columns(outcome.budget)], origin)
+
+
+def _flag_texts(flags: Mapping[str, Mask], points: int) -> list[str]:
+    texts = np.full(points, "", dtype=object)
+    for name, mask in flags.items():
+        texts[mask] += f" {name}"
+    return [text[1:] for text in texts]
+
+
+def _reflection_columns(outcome: Outcome) -> list[tuple[str, Floats]]:
+    columns = []
+    for name, values in outcome.reflections.items():
+        if name not in outcome.phase_unknown:
+            columns += [(f"{name}_real", values.real), (f"{name}_imaginary", values.imag)]
+    return columns + [(f"{name}_magnitude", outcome.reflections[name].real) for name in outcome.phase_unknown]
+
+
+def _budget_columns(budget: Sequence[BudgetLine]) -> list[tuple[str, Floats]]:
+    return [
+        (f"{key}: {line.term} [{line.group}/{'common' if line.common else 'independent'}]", values)
+        for line in budget
+        for key, values in (("u_db", line.u_db), ("u_corrected_db", line.u_corrected_db))
+        if values is not None
+    ]
+
+
+def read_results(folder: Path) -> tuple[dict[str, Floats], list[str]]:
+    """Return the numeric columns of the results table, and each point's flags."""
+    numbers, texts = read_table(folder / RESULTS, _TEXT_COLUMNS)
+    columns = dict(numbers)
+    if lacking := [key for key in (*PREDICTED_KEYS, "flags") if key not in columns and key not in texts]:
+        raise InputError(f"{folder / RESULTS}: damaged: it has no column {lacking[0]}")
+    return columns, texts["flags"]
+
+
+def read_outcome(folder: Path) -> Outcome:
+    """Return the outcome as it was stored. Nothing is computed again."""
+    record = read_record(folder)
+    if record.status != "complete":
+        cause = f": {record.error}" if record.error else ""
+        raise InputError(
+            f"{folder}: the run did not finish, so it has no result (its status is {record.status}{cause})"
+        )
+    columns, flag_texts = read_results(folder)
+    names = dict.fromkeys(name for text in dict.fromkeys(flag_texts) for name in text.split())
+    flags = {name: np.array([name in text.split() for text in flag_texts]) for name in names}
+    parts = {match.group(1, 2): columns.pop(key) for key in [*columns] if (match := _REFLECTION_COLUMN.fullmatch(key))}
+    try:
+        reflections = {name: _reflection(parts, name) for name, _ in parts}
+    except KeyError as error:
+        raise InputError(f"{folder / RESULTS}: damaged: it has no column {'_'.join(error.args[0])}") from error
+    phase_unknown = tuple(name for name, part in parts if part == "magnitude")
+    budget = _read_budget(folder, columns["frequency_hz"])
+    return Outcome(record.summary, columns, flags, budget, reflections, phase_unknown)
+
+
+def _reflection(parts: Mapping[tuple[str, ...], Floats], name: str) -> Complexes:
+    if (name, "magnitude") in parts:
+        return parts[name, "magnitude"].astype(np.complex128)
+    values = parts[name, "real"].astype(np.complex128)
+    values.imag = parts[name, "imaginary"]
+    return values
+
+
+def _read_budget(folder: Path, frequency_hz: Floats) -> tuple[BudgetLine, ...]:
+    (_, own_frequency_hz), *columns = read_table(folder / BUDGET, _TEXT_COLUMNS)[0]
+    if not np.array_equal(own_frequency_hz, frequency_hz):
+        raise InputError(f"{folder}: damaged: {RESULTS} and {BUDGET} do not hold the same frequencies")
+    lines: list[BudgetLine] = []
+    for name, values in columns:
+        match = _BUDGET_COLUMN.fullmatch(name)
+        if match is None or (match[1] == "u_corrected_db" and not lines):
+            raise InputError(f"{folder / BUDGET}: damaged: unknown column {name!r}")
+        key, term, group, kind = match.groups()
+        u_db, u_corrected_db = (values, None) if key == "u_db" else (lines.pop().u_db, values)
+        lines.append(BudgetLine(term, group, kind == "common", u_db, u_corrected_db))
+    return tuple(lines)
