@@ -18,6 +18,8 @@ def fixed(value: float, places: int, *, signed: bool = False) -> str:
         return NO_VALUE
     if math.isinf(value):
         return "+∞" if value > 0 else "-∞"
+    if abs(value) >= 1e9:
+        return f"{value:.2e}"
     rounded = round(float(value), places)
     return f"{rounded:{'+' if signed and rounded else ''}z.{max(places, 0)}f}"
 

@@ -1,6 +1,5 @@
 """An outcome on the console."""
 
-import sys
 from typing import TextIO
 
 from rich import box
@@ -11,7 +10,7 @@ from rich.text import Text
 
 from labattn.comparison.outcome import Outcome
 from labattn.report import wording
-from labattn.report.table import Table, overview_table
+from labattn.report.table import Table, headline_figures, overview_table
 from labattn.report.text import for_console
 
 _STYLES = {"pass": "bold blue", "fail": "bold red", "inconclusive": "bold yellow"}
@@ -19,8 +18,10 @@ _STYLES = {"pass": "bold blue", "fail": "bold red", "inconclusive": "bold yellow
 _RULED = box.Box("    \n    \n -- \n    \n    \n    \n    \n    \n", ascii=True)
 
 
-class _Printer:
-    def __init__(self, file: TextIO) -> None:
+class Printer:
+    """Prints text as text, in what the console can encode; to stdout by default."""
+
+    def __init__(self, file: TextIO | None = None) -> None:
         self._console = Console(file=file, force_jupyter=False)
 
     def _text(self, text: str, style: str = "") -> Text:
@@ -53,7 +54,7 @@ class _Printer:
 
 def print_outcome(outcome: Outcome, file: TextIO | None = None) -> None:
     """Print the table, the verdicts with their reasons, the diagnosis and the warnings; to stdout by default."""
-    summary, out = outcome.summary, _Printer(file or sys.stdout)
+    summary, out = outcome.summary, Printer(file)
     if summary.about.simulated:
         out.line(f"{wording.SIMULATED}: no real device was measured.", "bold")
     if title := wording.device_title(outcome):
@@ -61,6 +62,11 @@ def print_outcome(outcome: Outcome, file: TextIO | None = None) -> None:
     if summary.method.path_difference:
         out.line(wording.PATH_DIFFERENCE)
     out.table(overview_table(outcome))
+    if not wording.is_prediction(outcome) and (figures := headline_figures(outcome)):
+        out.line()
+        out.line(f"{wording.reported_name(outcome)} ± U (k = 2):")
+        for frequency, figure in figures:
+            out.line(f"{figure} at {frequency}", indent=2)
 
     if summary.verdict:
         out.line()

@@ -1,6 +1,9 @@
 """What the terminal, the page and the notebook all say about an outcome."""
 
+import numpy as np
+
 from labattn.comparison.outcome import Judgement, Outcome, Sensitivity, Specification, Summary
+from labattn.physics.arrays import Floats, Mask
 from labattn.report.rounding import two_digits
 
 SIMULATED = "SIMULATED"
@@ -19,11 +22,28 @@ def reported_key(outcome: Outcome) -> tuple[str, str]:
     return key, f"u_{key}"
 
 
-def judged_key(outcome: Outcome, specification: Specification) -> tuple[str, str]:
-    """Return the columns that are held against the specification."""
-    if specification.quantity == "insertion-loss" and not is_prediction(outcome):
-        return "measured_db", "u_measured_db"
-    return reported_key(outcome)
+def reported_name(outcome: Outcome) -> str:
+    key, path_difference = reported_key(outcome)[0], outcome.summary.method.path_difference
+    if key == "device_db":
+        return "De-embedded attenuation"
+    if key == "corrected_db":
+        return "Corrected path difference" if path_difference else "Corrected attenuation"
+    return "Predicted path difference" if path_difference else "Predicted insertion loss"
+
+
+def judged_db(outcome: Outcome, specification: Specification) -> tuple[Floats, Floats]:
+    """Return what is held against the specification, and its standard uncertainty."""
+    columns = outcome.columns
+    value_db, u_db = (columns[key] for key in reported_key(outcome))
+    if specification.quantity == "attenuation":
+        return value_db, u_db
+    # Put M back and take its uncertainty out. What de-embedding added to either stays.
+    u_paths_squared = (u_db**2 - columns["u_corrected_db"] ** 2).clip(min=0)
+    return value_db + columns["mismatch_db"], np.sqrt(columns["u_measured_db"] ** 2 + u_paths_squared)
+
+
+def judged_name(outcome: Outcome, specification: Specification) -> str:
+    return reported_name(outcome) if specification.quantity == "attenuation" else "Insertion loss"
 
 
 def judgements(summary: Summary) -> list[tuple[str, Judgement]]:
@@ -31,6 +51,12 @@ def judgements(summary: Summary) -> list[tuple[str, Judgement]]:
     parts = {"Agreement": summary.agreement, "Conformity": summary.conformity, "History": summary.history}
     made = [(name, part) for name, part in parts.items() if part]
     return sorted(made, key=lambda named: named[1].verdict != summary.verdict)
+
+
+def flagged(outcome: Outcome, *names: str) -> Mask:
+    """Return where any of these flags holds."""
+    nowhere = np.zeros(len(outcome.columns["frequency_hz"]), dtype=bool)
+    return np.asarray(np.any([outcome.flags.get(name, nowhere) for name in names], axis=0))
 
 
 def device_title(outcome: Outcome) -> str:

@@ -1,0 +1,96 @@
+"""A plot against frequency that copes with long sweeps, single points, gaps and infinite limits."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import EngFormatter, NullFormatter
+
+from labattn.comparison.outcome import Outcome
+from labattn.physics.arrays import Floats, Mask
+from labattn.report.canvas import GREY, INK, VERMILION, add_legend, new_axes
+from labattn.report.rounding import frequency_unit
+from labattn.report.thinning import plot_rows
+
+_MOST_BARS = 60
+_LEAST_SPAN_DB = 0.02
+
+
+def _alone(shown: Mask) -> Mask:
+    """Return the points with no neighbour to draw a line to."""
+    padded = np.pad(shown, 1)
+    return shown & ~padded[:-2] & ~padded[2:]
+
+
+class SweepPlot:
+    def __init__(self, outcome: Outcome, height_in: float, y_label: str, *, titled: bool = False) -> None:
+        self.figure, self.axes = new_axes(height_in, y_label, simulated=outcome.summary.about.simulated, titled=titled)
+        self._bands: list[tuple[Floats, Floats, Floats, dict[str, Any]]] = []
+        frequency_hz = outcome.columns["frequency_hz"]
+        lowest_hz, highest_hz = frequency_hz[[0, -1]]
+        if 0 < lowest_hz <= highest_hz / 100 and np.median(frequency_hz) < highest_hz / 5:
+            self._x, self._position = frequency_hz, np.log(frequency_hz)
+            self.axes.set(xscale="log", xlabel="Frequency")
+            self.axes.xaxis.set(major_formatter=EngFormatter("Hz"), minor_formatter=NullFormatter())
+        else:
+            unit, size = frequency_unit(frequency_hz)
+            self._x = self._position = frequency_hz / size
+            self.axes.set_xlabel(f"Frequency ({unit})")
+        self.axes.update_datalim([(self._x[0], 0), (self._x[-1], 0)], updatey=False)
+
+    def line(self, values: Floats, label: str, colour: str, style: str = "-") -> None:
+        rows = plot_rows(self._position, values)
+        alone = _alone(np.isfinite(values[rows]))
+        marks: dict[str, Any] = {"marker": "_", "markevery": alone, "ms": 16, "mew": 1.6} if alone.any() else {}
+        self.axes.plot(self._x[rows], values[rows], label=label, color=colour, linestyle=style, **marks)
+
+    def band(self, lower: Floats, upper: Floats, label: str, colour: str) -> None:
+        rows = plot_rows(self._position, lower, upper)
+        x = self._x[rows]
+        look: dict[str, Any] = {"color": colour, "alpha": 0.28}
+        for edge in (lower[rows], upper[rows]):
+            self.axes.update_datalim(np.column_stack([x, edge])[np.isfinite(edge)])
+        self.axes.fill_between([], [], [], label=label, linewidth=0, **look)
+        # It is drawn last, when the axis has ends for an infinite limit to run to.
+        self._bands.append((x, lower[rows], upper[rows], look))
+
+    def points(self, values: Floats, expanded: Floats | None, label: str, bad: Mask, bad_label: str) -> None:
+        """Draw dots with bars of ±`expanded`, a cross on each that is `bad`, and a tick where there is no value."""
+        rows = plot_rows(self._position, values, np.where(bad, values, np.nan))
+        x, y, sparse = self._x[rows], values[rows], len(rows) <= _MOST_BARS
+        self.axes.plot(
+            x,
+            y,
+            "o",
+            color=INK,
+            ms=4 if sparse else 1.8,
+            mew=0,
+            zorder=3,
+            label=None if expanded is not None else label,
+        )
+        if expanded is not None:
+            known = np.flatnonzero(np.isfinite(values) & np.isfinite(expanded))
+            some = known[:: -(-len(values) // _MOST_BARS)]
+            look: dict[str, Any] = {"fmt": "o", "color": INK, "ms": 3, "elinewidth": 0.8, "capsize": 2, "zorder": 3}
+            label += " ± U" if sparse else " (± U at some)"
+            self.axes.errorbar(self._x[some], values[some], expanded[some], label=label, **look)
+        if bad.any():
+            look = {"color": VERMILION, "ms": 8 if bad[rows].sum() <= _MOST_BARS else 3, "mew": 1.4, "zorder": 4}
+            self.axes.plot(x[bad[rows]], y[bad[rows]], "x", label=bad_label, **look)
+        if (gaps := x[~np.isfinite(y)]).size:
+            foot = self.axes.get_xaxis_transform()
+            self.axes.plot(gaps, np.full(gaps.size, 0.03), "^", color=GREY, ms=5, transform=foot, label="No value")
+
+    def finish(self) -> Figure:
+        self.axes.autoscale_view()
+        bottom, top = self.axes.get_ylim()
+        # A flat trace must not be magnified until rounding errors look like structure.
+        widen = max(_LEAST_SPAN_DB - (top - bottom), 0) / 2
+        ends = self.axes.set_ylim(bottom - widen, top + widen)
+        for x, lower, upper, look in self._bands:
+            lower, upper = lower.clip(*ends), upper.clip(*ends)
+            self.axes.fill_between(x, lower, upper, linewidth=0, **look)
+            alone = _alone(np.isfinite(upper - lower))
+            self.axes.vlines(x[alone], lower[alone], upper[alone], linewidth=16 if len(x) <= _MOST_BARS else 2, **look)
+        add_legend(self.axes)
+        return self.figure
