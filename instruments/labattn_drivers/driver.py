@@ -1,0 +1,67 @@
+"""What all drivers share."""
+
+from collections.abc import Callable
+from typing import ClassVar
+
+from labattn_drivers.link import Link, read_standard_identity
+from labattn_drivers.roles import Identity, LinkError
+from labattn_drivers.scpi import Scpi, Values
+
+
+class Driver:
+    """The base of every driver, a third party's too. It is made with a link whose identity has been read."""
+
+    family: str
+    models: ClassVar[str]
+    """A regular expression that matches the whole name of each model of the family, in any letter case."""
+
+    def __init__(self, link: Link, identity: Identity) -> None:
+        self.link = link
+        self.identity = identity
+        self._notes: dict[str, bool] = {}
+
+    @staticmethod
+    def read_identity(link: Link) -> Identity:
+        return read_standard_identity(link)
+
+    def recover(self) -> None:
+        self.link.reopen()
+
+    def note(self, text: str) -> None:
+        """Have the result mention something, once however often it happens."""
+        self._notes.setdefault(f"{self.link.settings.label} ({self.identity.model}): {text}", True)
+
+    def take_notes(self) -> list[str]:
+        new = [text for text, is_new in self._notes.items() if is_new]
+        self._notes = dict.fromkeys(self._notes, False)
+        return new
+
+    def close(self) -> None:
+        self.link.close()
+
+
+class ScpiDriver(Driver):
+    def __init__(self, link: Link, identity: Identity) -> None:
+        super().__init__(link, identity)
+        self.scpi = Scpi(link)
+
+    def _apply_or_note(self, values: Values, consequence: str) -> None:
+        """Set what not every model has, each on its own."""
+        for header, value in values.items():
+            if not self.scpi.apply_if_able({header: value}):
+                self.note(f"`{header} {value}` was refused; {consequence}.")
+
+    def _switch_off(self, header: str) -> None:
+        def switch_off() -> None:
+            self.scpi.forget_errors()
+            self.scpi.apply({header: "OFF"})
+
+        insist(switch_off)
+
+
+def insist(action: Callable[[], object]) -> None:
+    """Try again on a new connection: a link can be dead without our knowing yet, and RF must go off regardless."""
+    try:
+        action()
+    except LinkError:
+        action()

@@ -1,0 +1,79 @@
+"""Keysight EPM and P-series meters."""
+
+from dataclasses import replace
+
+from labattn_drivers.link import Link
+from labattn_drivers.meters.base import near_frequency
+from labattn_drivers.meters.keysight import KeysightMeter
+from labattn_drivers.roles import Identity
+from labattn_drivers.scpi import Values, is_on, unquote
+
+_LARGE_STEP = 10.0
+_QUICK_READING_S = 1.0
+
+
+class KeysightEpm(KeysightMeter):
+    """Each channel is read through the display window of the same number."""
+
+    models = r"N191[1-4][AB]|E441[6-9][AB]"
+
+    def __init__(self, link: Link, identity: Identity) -> None:
+        super().__init__(link, identity)
+        self._channel = link.settings.channel
+        self._last_w = 0.0
+        self.identity = replace(identity, sensor=self._read_sensor())
+
+    def _read_sensor(self) -> str:
+        model = unquote(self.scpi.ask_if_able(f"SERV:SENS{self._channel}:TYPE?") or "")
+        if len(model) <= 1:  # An 8480 sensor tells only its last letter.
+            return model and f"8480-series ({model})"
+        return f"{model} {unquote(self.scpi.ask_if_able(f'SERV:SENS{self._channel}:SNUM?') or '')}".strip()
+
+    def _clear_leftovers(self) -> None:
+        c, model = self._channel, self.identity.model.upper()
+        self.scpi.forget_errors()
+        sensor = self._read_sensor()
+        if not sensor:
+            raise self.link.error(f"`SERV:SENS{c}:TYPE?` finds no sensor on channel {c}. Check its cable and `channel`")
+        if sensor != self.identity.sensor:
+            raise self.link.error(f"the sensor is now {sensor}, not {self.identity.sensor or 'absent'}. Start again")
+        rate: Values = {f"SENS{c}:SPE": 20} if model.startswith("E441") else {f"SENS{c}:MRAT": "NORM"}
+        self.scpi.apply(
+            {
+                f"INIT{c}:CONT": "OFF",
+                **rate,
+                "FORM": "ASC",
+                f"TRIG{c}:SOUR": "IMM",
+                f"TRIG{c}:DEL:AUTO": "ON",
+                f"SENS{c}:CORR:GAIN2:STAT": "OFF",
+                f"SENS{c}:CORR:DCYC:STAT": "OFF",
+                f"SENS{c}:CORR:CSET2:STAT": "OFF",
+                f"CALC{c}:GAIN:STAT": "OFF",
+                f"CALC{c}:REL:STAT": "OFF",
+                f"UNIT{c}:POW": "W",
+            }
+        )
+        if model.startswith(("N1913", "N1914")):
+            self._apply_or_note({f"CALC{c}:HOLD:STAT": "OFF"}, "check that min/max hold is off")
+        if not sensor.startswith("8480"):
+            self.scpi.apply_if_able({f"SENS{c}:POW:AC:RANG:AUTO": "ON"})  # Only two-range sensors have it.
+        elif not is_on(self.scpi.ask(f"SENS{c}:CORR:CSET1:STAT?")[0]):
+            self.note(
+                "an 8480 sensor stores no calibration factors and no table is selected, so P1 and P2 carry one "
+                "fixed factor. It cancels in the loss."
+            )
+
+    def zero(self) -> None:
+        self._zero(f"CAL{self._channel}:ZERO:AUTO ONCE")
+
+    def _read_w(self, frequency_hz: float, averages: int) -> float:
+        c = self._channel
+        values: Values = {f"SENS{c}:FREQ": near_frequency(frequency_hz), f"SENS{c}:AVER:COUN": averages}
+        query = f"READ{c}? DEF,DEF,(@{c})"
+        power_w = self._measure_w(values, query, averages=averages)
+        low_w, high_w = sorted((abs(power_w), abs(self._last_w)))
+        # After a large step the sensor may still be settling during a short reading.
+        if high_w > _LARGE_STEP * low_w and self.reading_time_s(averages) < _QUICK_READING_S:
+            power_w = self._measure_w({}, query, averages=averages)
+        self._last_w = power_w
+        return power_w

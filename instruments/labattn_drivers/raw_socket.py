@@ -1,0 +1,37 @@
+"""What pyvisa-py cannot do for a TCP socket: tell a closed peer from a slow one, and read it quickly.
+
+This reaches into pyvisa-py. With another VISA library, or if its insides change, `find` gives None and the link
+works without it.
+"""
+
+import select
+import socket
+import time
+
+from pyvisa.resources import Resource
+
+_SLICE_S = 0.2  # Windows does not deliver Ctrl-C during a select.
+
+
+def find(resource: Resource, receive_bytes: int) -> socket.socket | None:
+    """Return the resource's own socket, tuned for speed. Raise if its connection was refused."""
+    session = getattr(resource.visalib, "sessions", {}).get(resource.session)
+    found = getattr(session, "interface", None)
+    if session is None or not isinstance(found, socket.socket):
+        return None
+    if code := found.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR):
+        raise OSError(code, "the connection failed")
+    found.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    session.max_recv_size = receive_bytes
+    return found
+
+
+def has_input(peer: socket.socket, wait_s: float = 0.0) -> bool:
+    """Wait for input without taking it. Raise at once if the peer has closed."""
+    deadline = time.monotonic() + wait_s
+    while not select.select([peer], [], [], min(_SLICE_S, max(deadline - time.monotonic(), 0.0)))[0]:
+        if time.monotonic() >= deadline:
+            return False
+    if not peer.recv(1, socket.MSG_PEEK):
+        raise ConnectionResetError("closed by the instrument")
+    return True

@@ -1,0 +1,209 @@
+"""The LibreVNA, through its PC application. It has no error queue, no channels and no output switch."""
+
+import re
+from contextlib import suppress
+
+import numpy as np
+from numpy.typing import NDArray
+
+from labattn_drivers.changes import undone_by
+from labattn_drivers.driver import Driver, insist
+from labattn_drivers.link import Link, NoReplyError, shorten
+from labattn_drivers.roles import AnalyserSetup, Identity, LinearSweep, LinkError, Sweep
+from labattn_drivers.scpi import agrees, is_on, parse_number, split_list
+from labattn_drivers.vna import checks
+from labattn_drivers.vna.channels import is_own, own_name
+from labattn_drivers.vna.checks import PARAMETERS
+
+_OLDEST = (1, 6, 1)
+_ERROR_BITS = 4 | 8 | 16 | 32
+_RETUNING_S = 500e-6
+_FAULTS = {
+    "DEV:STA:UNLO?": "a synthesiser is unlocked",
+    "DEV:STA:ADCOVER?": "a receiver is overloaded",
+    "DEV:STA:UNLEV?": "the output is unlevelled",
+}
+
+
+class LibreVna(Driver):
+    """Its RF is off when it is stopped."""
+
+    models = r"LibreVNA(-GUI)?"
+
+    def __init__(self, link: Link, identity: Identity) -> None:
+        super().__init__(link, identity)
+        if tuple(map(int, re.findall(r"\d+", identity.firmware)[:3])) < _OLDEST:
+            raise link.error(f"version {identity.firmware} of the application is too old. Install 1.6.1 or later")
+        if link.settings.channel != 1:
+            raise link.error("a LibreVNA has one channel only. Set `channel: 1`")
+        self._own_traces: list[str] = []
+        self._was_single: bool | None = None
+        self._rf_may_be_on = False
+
+    def read_setup(self) -> AnalyserSetup:
+        self._require_frequency_sweep()
+        start_hz, stop_hz = self._number("VNA:FREQ:START?"), self._number("VNA:FREQ:STOP?")
+        spaced = np.geomspace if agrees("LOG", self._ask("VNA:SWEEPTYPE?")) else np.linspace
+        # A trace holds frequencies only once it has been swept, so these are worked out. `acquire` reads the true ones.
+        frequency_hz = spaced(start_hz, stop_hz, self._points()).round()
+        return AnalyserSetup(
+            frequency_hz=checks.checked_frequencies(self.link, "VNA:FREQ:START?", frequency_hz),
+            corrected=self._is_corrected(),
+            interpolated=None,
+            will_interpolate=False,
+            level_dbm=self._number("VNA:STIM:LVL?"),
+            rf_is_on=is_on(self._ask("VNA:ACQ:RUN?")),
+            sweep_time_s=self._acquisition_s(),
+        )
+
+    def acquire(self, sweep: LinearSweep | None = None) -> Sweep:
+        if sweep is not None:
+            raise checks.cannot_change_sweep(self.link)
+        self._put_back()
+        self._require_frequency_sweep()
+        if not self._is_corrected():
+            raise checks.uncorrected(self.link, "VNA:CAL:ACTIVE?")
+        with undone_by(self._put_back):
+            self.rf_off()
+            names = self._add_traces()
+            self._sweep()
+            points = self._points()
+            tables = [self._read_trace(names[parameter], points) for parameter in PARAMETERS]
+        if any(not np.array_equal(table[:, 0], tables[0][:, 0]) for table in tables):
+            raise self.link.damaged("VNA:TRAC:DATA?", "the four traces are not on the same frequencies")
+        columns = [checks.checked_complex(self.link, "VNA:TRAC:DATA?", table[:, 1:]) for table in tables]
+        frequency_hz = checks.checked_frequencies(self.link, "VNA:TRAC:DATA?", tables[0][:, 0])
+        return Sweep(frequency_hz, np.stack(columns, axis=1).reshape(-1, 2, 2), interpolated=None)
+
+    def rehearse(self) -> None:
+        """A sweep would turn RF on, so the commands that start one go untried."""
+        self.read_setup()
+        with undone_by(self._put_back):
+            self.rf_off()
+            self._ask(f"VNA:TRAC:DATA? {self._add_traces()['S21']}")
+            for query in ("VNA:ACQ:SINGLE?", "VNA:ACQ:FIN?", "*OPC?", *_FAULTS):
+                self._ask(query)
+
+    def rf_off(self) -> None:
+        insist(self._stop)
+        self._rf_may_be_on = False
+
+    def recover(self) -> None:
+        super().recover()
+        self._put_back()
+
+    def restore(self, *, rf_on: bool) -> None:
+        if not rf_on:
+            self.rf_off()
+        self._put_back()
+        if rf_on:
+            # Either command starts it sweeping, which is why the single-sweep setting waits until now.
+            self._send("VNA:ACQ:SINGLE FALSE" if self._was_single is False else "VNA:ACQ:RUN")
+            if not is_on(self._ask("VNA:ACQ:RUN?")) and self._was_single is False:
+                self._send("VNA:ACQ:RUN")
+            self._was_single = None
+
+    def _stop(self) -> None:
+        if agrees("GEN", self._ask("DEV:MODE?")):
+            self._set("GEN:PORT", "0")
+            return
+        self._send("VNA:ACQ:STOP")
+        if is_on(self._ask("VNA:ACQ:RUN?")):
+            raise self.link.error("it is still sweeping after `VNA:ACQ:STOP`. Stop it in the application")
+
+    def _put_back(self) -> None:
+        if self._rf_may_be_on:
+            self.rf_off()
+        if self._own_traces:
+            for name in filter(is_own, split_list(self._ask("VNA:TRAC:LIST?"))):
+                self._send(f"VNA:TRAC:DEL {name}")
+            self._own_traces = []
+
+    def _require_frequency_sweep(self) -> None:
+        if self._ask("DEV:CONN?") == "Not connected":
+            raise self.link.error("the application has no device. Plug the LibreVNA in, and connect to it there")
+        for query, wanted in (("DEV:MODE?", "VNA"), ("VNA:SWEEP?", "FREQUENCY")):
+            if not agrees(wanted, reply := self._ask(query)):
+                raise self.link.error(f"`{query}` gives {reply}, not {wanted}. Go back to the calibrated sweep")
+
+    def _is_corrected(self) -> bool:
+        kind, _, ports = self._ask("VNA:CAL:ACTIVE?").upper().rpartition("_")
+        return kind in ("SOLT", "TRL") and {"1", "2"} <= set(ports)
+
+    def _add_traces(self) -> dict[str, str]:
+        """Return a live trace for each parameter. A paused or max-hold one would show old data."""
+        listed = split_list(self._ask("VNA:TRAC:LIST?"))
+        self._own_traces = list(filter(is_own, listed))
+        names: dict[str, str] = {}
+        for name in listed:
+            if re.fullmatch(r"[A-Za-z]\w*", name, re.ASCII) and len(names.keys() & set(PARAMETERS)) < len(PARAMETERS):
+                kind, paused, parameter = (
+                    self._ask(f"VNA:TRAC:{node}? {name}") for node in ("TYPE", "PAUSED", "PARAM")
+                )
+                if agrees("OVERWRITE", kind) and not is_on(paused):
+                    names.setdefault(parameter.upper(), name)
+        for parameter in PARAMETERS:
+            if parameter not in names:
+                name = names[parameter] = own_name(1, parameter)
+                self._own_traces.append(name)
+                if name not in listed:
+                    self._send(f"VNA:TRAC:NEW {name}")
+                self._set("VNA:TRAC:PARAM", parameter, name)
+        return names
+
+    def _sweep(self) -> None:
+        expected_s = self._acquisition_s()
+        if self._was_single is None:
+            self._was_single = is_on(self._ask("VNA:ACQ:SINGLE?"))
+        self._rf_may_be_on = True
+        self._send("VNA:ACQ:SINGLE TRUE")
+        self.link.query("*OPC?", expected_s=expected_s)
+        if not is_on(self._ask("VNA:ACQ:FIN?")):
+            raise self.link.damaged("*OPC?", "the sweep has not finished")
+        for query, fault in _FAULTS.items():
+            if is_on(self._ask(query)):
+                raise self.link.error(f"`{query}` shows that {fault}. Check the level and the range of the sweep")
+
+    def _read_trace(self, name: str, points: int) -> NDArray[np.float64]:
+        """Rows of frequency, real part and imaginary part."""
+        query = f"VNA:TRAC:DATA? {name}"
+        reply = self._ask(query, expected_s=points * 50e-6)
+        with suppress(ValueError):
+            if reply.endswith("]"):
+                return np.array(re.sub(r"[][]", "", reply).split(","), dtype=np.float64).reshape(points, 3)
+        raise self.link.damaged(query, f"{shorten(reply, 60)!r} is not {points} points")
+
+    def _points(self) -> int:
+        return round(self._number("VNA:ACQ:POINTS?"))
+
+    def _acquisition_s(self) -> float:
+        point_s = 1.5 / self._number("VNA:ACQ:IFBW?") + _RETUNING_S
+        return 2 * self._points() * point_s * self._number("VNA:ACQ:AVG?")
+
+    def _number(self, query: str) -> float:
+        return parse_number(self.link, self._ask(query), query)
+
+    def _ask(self, query: str, *, expected_s: float = 0.0) -> str:
+        """A refused query gets no reply; only the status register tells that from a dead link."""
+        try:
+            reply = self.link.query(query, expected_s=expected_s)
+        except NoReplyError:
+            with suppress(LinkError):
+                self._check(query, "*ESR?")
+            raise
+        if reply == "ERROR":
+            raise self.link.error(f"`{query}` was refused. Check that the application is on the calibrated sweep")
+        return reply
+
+    def _send(self, command: str) -> None:
+        self._check(command, f"*CLS\n{command}\n*ESR?")
+
+    def _check(self, command: str, message: str) -> None:
+        status = int(parse_number(self.link, self.link.query(message), "*ESR?"))
+        if status & _ERROR_BITS:
+            raise self.link.error(f"`{command}` was refused (`*ESR?` gives {status}). See the application's log")
+
+    def _set(self, header: str, value: str, trace: str = "") -> None:
+        self._send(" ".join(filter(None, (header, trace, value))))
+        if not agrees(value, reply := self._ask(f"{header}? {trace}".strip())):
+            raise self.link.error(f"`{header} {value}` did not take: it reads back as {reply}")
