@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,7 +27,7 @@ class Correction:
 class ScpiAnalyser(ScpiDriver, ABC):
     """A family fills in the abstract steps. Whatever they change goes through `_changes`."""
 
-    data_format: Values = {"FORM:DATA": "REAL,64", "FORM:BORD": "SWAP"}
+    data_format: ClassVar[Values] = {"FORM:DATA": "REAL,64", "FORM:BORD": "SWAP"}
     correction_node = "CORR"
 
     def __init__(self, link: Link, identity: Identity) -> None:

@@ -1,5 +1,7 @@
 """Copper Mountain analysers, through the S2VNA or S4VNA application."""
 
+from typing import ClassVar
+
 from labattn_drivers.scpi import Values
 from labattn_drivers.vna.numbered import NumberedTraceAnalyser
 
@@ -8,7 +10,7 @@ _RETUNING_S = 200e-6
 
 class CopperMountain(NumberedTraceAnalyser):
     models = r"(M|SC?)[57]\d{3}B?|C[1-4][24]\d\d|(Planar ?)?(304|80[48]|814)(/1)?"
-    data_format: Values = {"FORM:DATA": "ASC"}  # Its socket carries no binary data.
+    data_format: ClassVar[Values] = {"FORM:DATA": "ASC"}  # Its socket carries no binary data.
 
     def _survey(self, *headers: str) -> None:
         super()._survey(*headers, f"{self._sense}:BWID")

@@ -18,6 +18,7 @@ from labattn_drivers.vna.checks import PARAMETERS
 _OLDEST = (1, 6, 1)
 _ERROR_BITS = 4 | 8 | 16 | 32
 _RETUNING_S = 500e-6
+_TRACES = {parameter: own_name(1, parameter) for parameter in PARAMETERS}
 _FAULTS = {
     "DEV:STA:UNLO?": "a synthesiser is unlocked",
     "DEV:STA:ADCOVER?": "a receiver is overloaded",
@@ -36,8 +37,8 @@ class LibreVna(Driver):
             raise link.error(f"version {identity.firmware} of the application is too old. Install 1.6.1 or later")
         if link.settings.channel != 1:
             raise link.error("a LibreVNA has one channel only. Set `channel: 1`")
-        self._own_traces: list[str] = []
-        self._was_single: bool | None = None
+        self._has_own_traces = False
+        self._was_continuous = False
         self._rf_may_be_on = False
 
     def read_setup(self) -> AnalyserSetup:
@@ -65,10 +66,10 @@ class LibreVna(Driver):
             raise checks.uncorrected(self.link, "VNA:CAL:ACTIVE?")
         with undone_by(self._put_back):
             self.rf_off()
-            names = self._add_traces()
+            self._add_traces()
             self._sweep()
             points = self._points()
-            tables = [self._read_trace(names[parameter], points) for parameter in PARAMETERS]
+            tables = [self._read_trace(name, points) for name in _TRACES.values()]
         if any(not np.array_equal(table[:, 0], tables[0][:, 0]) for table in tables):
             raise self.link.damaged("VNA:TRAC:DATA?", "the four traces are not on the same frequencies")
         columns = [checks.checked_complex(self.link, "VNA:TRAC:DATA?", table[:, 1:]) for table in tables]
@@ -80,8 +81,8 @@ class LibreVna(Driver):
         self.read_setup()
         with undone_by(self._put_back):
             self.rf_off()
-            self._ask(f"VNA:TRAC:DATA? {self._add_traces()['S21']}")
-            for query in ("VNA:ACQ:SINGLE?", "VNA:ACQ:FIN?", "*OPC?", *_FAULTS):
+            self._add_traces()
+            for query in ("VNA:ACQ:SINGLE?", "*OPC?", "VNA:ACQ:FIN?", *_FAULTS, f"VNA:TRAC:DATA? {_TRACES['S21']}"):
                 self._ask(query)
 
     def rf_off(self) -> None:
@@ -97,11 +98,7 @@ class LibreVna(Driver):
             self.rf_off()
         self._put_back()
         if rf_on:
-            # Either command starts it sweeping, which is why the single-sweep setting waits until now.
-            self._send("VNA:ACQ:SINGLE FALSE" if self._was_single is False else "VNA:ACQ:RUN")
-            if not is_on(self._ask("VNA:ACQ:RUN?")) and self._was_single is False:
-                self._send("VNA:ACQ:RUN")
-            self._was_single = None
+            self._send("VNA:ACQ:RUN")
 
     def _stop(self) -> None:
         if agrees("GEN", self._ask("DEV:MODE?")):
@@ -114,10 +111,17 @@ class LibreVna(Driver):
     def _put_back(self) -> None:
         if self._rf_may_be_on:
             self.rf_off()
-        if self._own_traces:
-            for name in filter(is_own, split_list(self._ask("VNA:TRAC:LIST?"))):
-                self._send(f"VNA:TRAC:DEL {name}")
-            self._own_traces = []
+        if self._was_continuous:
+            self._set("VNA:ACQ:SINGLE", "FALSE")
+            self.rf_off()  # In some versions that starts it again.
+            self._was_continuous = False
+        if self._has_own_traces:
+            self._delete_own_traces()
+            self._has_own_traces = False
+
+    def _delete_own_traces(self) -> None:
+        for name in filter(is_own, split_list(self._ask("VNA:TRAC:LIST?"))):
+            self._send(f"VNA:TRAC:DEL {name}")
 
     def _require_frequency_sweep(self) -> None:
         if self._ask("DEV:CONN?") == "Not connected":
@@ -128,33 +132,19 @@ class LibreVna(Driver):
 
     def _is_corrected(self) -> bool:
         kind, _, ports = self._ask("VNA:CAL:ACTIVE?").upper().rpartition("_")
-        return kind in ("SOLT", "TRL") and {"1", "2"} <= set(ports)
+        return kind.startswith(("SOLT", "TRL")) and {"1", "2"} <= set(ports)
 
-    def _add_traces(self) -> dict[str, str]:
-        """Return a live trace for each parameter. A paused or max-hold one would show old data."""
-        listed = split_list(self._ask("VNA:TRAC:LIST?"))
-        self._own_traces = list(filter(is_own, listed))
-        names: dict[str, str] = {}
-        for name in listed:
-            if re.fullmatch(r"[A-Za-z]\w*", name, re.ASCII) and len(names.keys() & set(PARAMETERS)) < len(PARAMETERS):
-                kind, paused, parameter = (
-                    self._ask(f"VNA:TRAC:{node}? {name}") for node in ("TYPE", "PAUSED", "PARAM")
-                )
-                if agrees("OVERWRITE", kind) and not is_on(paused):
-                    names.setdefault(parameter.upper(), name)
-        for parameter in PARAMETERS:
-            if parameter not in names:
-                name = names[parameter] = own_name(1, parameter)
-                self._own_traces.append(name)
-                if name not in listed:
-                    self._send(f"VNA:TRAC:NEW {name}")
-                self._set("VNA:TRAC:PARAM", parameter, name)
-        return names
+    def _add_traces(self) -> None:
+        """The operator's will not do: no query tells a live trace from one that was loaded or worked out."""
+        self._has_own_traces = True
+        self._delete_own_traces()
+        for parameter, name in _TRACES.items():
+            self._send(f"VNA:TRAC:NEW {name}")
+            self._set("VNA:TRAC:PARAM", parameter, name)
 
     def _sweep(self) -> None:
         expected_s = self._acquisition_s()
-        if self._was_single is None:
-            self._was_single = is_on(self._ask("VNA:ACQ:SINGLE?"))
+        self._was_continuous = not is_on(self._ask("VNA:ACQ:SINGLE?"))
         self._rf_may_be_on = True
         self._send("VNA:ACQ:SINGLE TRUE")
         self.link.query("*OPC?", expected_s=expected_s)
@@ -186,14 +176,11 @@ class LibreVna(Driver):
     def _ask(self, query: str, *, expected_s: float = 0.0) -> str:
         """A refused query gets no reply; only the status register tells that from a dead link."""
         try:
-            reply = self.link.query(query, expected_s=expected_s)
+            return self.link.query(query, expected_s=expected_s)
         except NoReplyError:
             with suppress(LinkError):
                 self._check(query, "*ESR?")
             raise
-        if reply == "ERROR":
-            raise self.link.error(f"`{query}` was refused. Check that the application is on the calibrated sweep")
-        return reply
 
     def _send(self, command: str) -> None:
         self._check(command, f"*CLS\n{command}\n*ESR?")

@@ -16,12 +16,16 @@ class NumberedTraceAnalyser(ScpiAnalyser):
         super().__init__(link, identity)
         self._calc = f"CALC{self._channel}"
         self._traces: dict[str, int] = {}
-        self._optional: dict[str, float | None] = {}
+        self._optional: dict[str, str | None] = {}
+
+    def _ask_once(self, query: str) -> str | None:
+        """For what a model may lack: each refusal costs a time-out."""
+        if query not in self._optional:
+            self._optional[query] = self.scpi.ask_if_able(query)
+        return self._optional[query]
 
     def _read_capacity(self, query: str, otherwise: int) -> int:
-        if query not in self._optional:
-            self._optional[query] = self.scpi.number_if_able(query)
-        return round(self._optional[query] or otherwise)
+        return round(self.scpi.number(self._ask_once(query) or str(otherwise), query))
 
     def _survey(self, *headers: str) -> None:
         self._changes.read(*headers, f"{self._calc}:PAR:COUN", "TRIG:SOUR", f"INIT{self._channel}:CONT")
@@ -44,9 +48,9 @@ class NumberedTraceAnalyser(ScpiAnalyser):
             raise self.link.error(
                 f"a channel has room for {most} traces, and four are needed. Allow more in its set-up"
             )
-        active = self.scpi.number_if_able(f"SERV:CHAN{self._channel}:TRAC:ACT?")
-        if active is not None:
-            self._changes.tidy_with(f"{self._calc}:PAR{round(active)}:SEL")
+        query = f"SERV:CHAN{self._channel}:TRAC:ACT?"
+        if self._ask_once(query):
+            self._changes.tidy_with(f"{self._calc}:PAR{round(self.scpi.number(self.scpi.ask(query)[0], query))}:SEL")
         self._traces |= dict(zip(missing, new + borrowed, strict=True))
         self._changes.make({**values, f"{self._calc}:PAR:COUN": count + len(new)} if new else values)
         if missing:
@@ -63,6 +67,8 @@ class NumberedTraceAnalyser(ScpiAnalyser):
     def _hold_values(self) -> Values:
         return {
             "TRIG:SOUR": "BUS",
+            # Or the trigger might go to another channel alone, and ours keep its old data.
+            **({"TRIG:SCOP": "ALL"} if self._ask_once("TRIG:SCOP?") else {}),
             **dict.fromkeys(self._running_elsewhere(), "OFF"),
             f"INIT{self._channel}:CONT": "ON",
             **({"TRIG:AVER": "ON"} if self._averages() > 1 else {}),
