@@ -16,7 +16,7 @@ from labattn_drivers import raw_socket, resources
 from labattn_drivers.roles import Identity, InstrumentError, LinkError, Settings
 
 _BLOCK_CHUNK = 1 << 20
-_TEXT_CHUNK = 1 << 16
+_FIRST_CHUNK = 512
 _PROLOGIX_WAIT_MS = 3000  # The longest that the adapter listens for a reply.
 
 
@@ -198,12 +198,15 @@ class Link:
         assert device is not None
         timeout_s = self._timeout_s(expected_s)
         self._record(f"> {message}")
+        expects_silence = self._known is not None and not self._unconfirmed  # Some greet a new connection.
         self.in_step, self._busy_s = False, expected_s
         data = (message + (self.settings.write_termination or "\n")).encode("latin-1", "replace")
         try:
             (self._adapter or device).timeout = _milliseconds(timeout_s)
             if self._adapter is not None and self._socket is not None:
                 raw_socket.has_input(self._socket)  # pyvisa-py would spin for ever writing to a closed adapter.
+            elif expects_silence and self._socket is not None and raw_socket.has_unread(device, self._socket):
+                raise ValueError("it sent something that was not asked for")
             device.write_raw(data)
             yield device, timeout_s
         except InstrumentError:
@@ -259,11 +262,13 @@ class Link:
         end = self._read_termination[-1].encode("ascii")
         line = bytearray(start)
         while not line.endswith(end):
-            chunk = device.read_bytes(_TEXT_CHUNK, chunk_size=_TEXT_CHUNK, break_on_termchar=True)
+            # A VISA time-out restarts while bytes trickle in, so read little at first and watch the clock.
+            size = max(_FIRST_CHUNK, 3 * len(line))
+            chunk = device.read_bytes(size, chunk_size=size, break_on_termchar=True)
             line += chunk
-            if len(chunk) < _TEXT_CHUNK:
-                break
-            if time.monotonic() > deadline:
+            if len(chunk) < size and self._socket is None:
+                break  # A bus marks the end of a message itself.
+            if time.monotonic() > deadline and not line.endswith(end):
                 raise TimeoutError
         return line.decode("latin-1").strip()
 

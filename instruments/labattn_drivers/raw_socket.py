@@ -7,15 +7,20 @@ works without it.
 import select
 import socket
 import time
+from typing import Any
 
 from pyvisa.resources import Resource
 
 _SLICE_S = 0.2  # Windows does not deliver Ctrl-C during a select.
 
 
+def _session(resource: Resource) -> Any:
+    return getattr(resource.visalib, "sessions", {}).get(resource.session)
+
+
 def find(resource: Resource, receive_bytes: int) -> socket.socket | None:
     """Return the resource's own socket, tuned for speed. Raise if its connection was refused."""
-    session = getattr(resource.visalib, "sessions", {}).get(resource.session)
+    session = _session(resource)
     found = getattr(session, "interface", None)
     if session is None or not isinstance(found, socket.socket):
         return None
@@ -35,3 +40,9 @@ def has_input(peer: socket.socket, wait_s: float = 0.0) -> bool:
     if not peer.recv(1, socket.MSG_PEEK):
         raise ConnectionResetError("closed by the instrument")
     return True
+
+
+def has_unread(resource: Resource, peer: socket.socket) -> bool:
+    """Whether anything but line ends is waiting, which would be taken for the next reply."""
+    waiting = bytes(getattr(_session(resource), "_pending_buffer", b""))
+    return bool((waiting + (peer.recv(64, socket.MSG_PEEK) if has_input(peer) else b"")).strip())

@@ -38,12 +38,15 @@ class NumberedTraceAnalyser(ScpiAnalyser):
         count = round(self._changes.number(f"{self._calc}:PAR:COUN"))
         existing = range(count, 0, -1)
         self._changes.read(*map(self._definition, existing))
-        shown = {unquote(self._changes.found[self._definition(trace)]).upper(): trace for trace in existing}
+        found = self._changes.found
+        shown = {unquote(found[self._definition(trace)]).upper(): trace for trace in existing}
         self._traces = {parameter: shown[parameter] for parameter in PARAMETERS if parameter in shown}
         missing = [parameter for parameter in PARAMETERS if parameter not in shown]
         most = self._read_capacity("SERV:CHAN:TRAC:COUN?", _FEWEST_TRACES) if missing else count
         new = list(range(count + 1, min(count + len(missing), most) + 1))
-        borrowed = [trace for trace in existing if trace not in self._traces.values()][: len(missing) - len(new)]
+        # A receiver trace, which reads back as "A(1)", could not be put back by the same command.
+        spare = [t for t in existing if t not in self._traces.values() and "(" not in found[self._definition(t)]]
+        borrowed = spare[: len(missing) - len(new)]
         if len(new + borrowed) < len(missing):
             raise self.link.error(
                 f"a channel has room for {most} traces, and four are needed. Allow more in its set-up"
