@@ -16,7 +16,7 @@ class _TakesLists(TyperGroup):
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         spread: list[str] = []
-        for word in args:
+        for word in (part for given in args for part in (given.split("=", 1) if given.startswith(_LISTS) else [given])):
             if len(spread) > 1 and spread[-2] in _LISTS and not word.startswith("--"):
                 spread.append(spread[-2])
             spread.append(word)

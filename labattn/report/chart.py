@@ -60,6 +60,7 @@ def _curves(
     x = np.concatenate([smooth.system_vswrs[::-1], smooth.system_vswrs])
     for vswr, low, high, colour, style in zip(attenuator_vswrs, *smooth.limits_db(), cycle(_COLOURS), cycle(_STYLES)):
         axes.plot(x, np.concatenate([low[::-1], high]), color=colour, linestyle=style, label=f"{vswr:g}")
+    axes.locator_params(axis="y", nbins=round(2.8 * height_in))
     axes.axhline(0, color=GREY, linewidth=0.8)
     axes.set_xlabel("System VSWR (source and sensor)")
     axes.set_title(f"Worst-case mismatch error at {loss_db:.3g} dB of loss", loc="left", size=9.5, weight="bold")

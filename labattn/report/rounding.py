@@ -33,7 +33,7 @@ def places_for(uncertainty: float) -> int:
 
 
 def two_digits(uncertainty: float) -> str:
-    return fixed(uncertainty, places_for(uncertainty))
+    return fixed(uncertainty, places_for(uncertainty)).removeprefix("+")
 
 
 def with_uncertainty(value: float, expanded: float) -> str:

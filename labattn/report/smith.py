@@ -7,7 +7,7 @@ from matplotlib.patches import Circle
 
 from labattn.comparison.outcome import Outcome
 from labattn.physics.arrays import Complexes
-from labattn.report.canvas import BLUE, FAINT, GREY, INK, WIDTH_IN, house_style, stamp
+from labattn.report.canvas import BLUE, GREY, INK, WIDTH_IN, house_style, stamp
 from labattn.report.thinning import distinct_places
 
 _TITLES = {"s11": "S11, device input", "s22": "S22, device output", "source": "ΓG, source", "load": "ΓL, sensor"}
@@ -22,6 +22,7 @@ _GRIDS = {
 }
 _TURN = np.exp(1j * np.linspace(0, 2 * np.pi, 181))
 _MOST_JOINED = 401
+_RULING = "#c3c9d0"
 
 
 def _rule(axes: Axes, rim: float, z0_ohm: float) -> None:
@@ -32,8 +33,8 @@ def _rule(axes: Axes, rim: float, z0_ohm: float) -> None:
     circles = [(r / (1 + r), 0.0, 1 / (1 + r)) for r in resistances]
     circles += [(1.0, sign / x, 1 / x) for x in reactances for sign in (1, -1)]
     for x, y, radius in circles:
-        axes.add_artist(Circle((x / rim, y / rim), radius / rim, fill=False, color=FAINT)).set_clip_path(passive)
-    axes.plot([-1, 1], [0, 0], color=FAINT, linewidth=1, zorder=1)
+        axes.add_artist(Circle((x / rim, y / rim), radius / rim, fill=False, color=_RULING)).set_clip_path(passive)
+    axes.plot([-1, 1], [0, 0], color=_RULING, linewidth=1, zorder=1)
     for r in filter(None, resistances):
         axes.text((r - 1) / (r + 1) / rim, -0.04, f"{r * z0_ohm:.3g}", color=GREY, size=8, ha="center", va="top")
 

@@ -67,6 +67,8 @@ def print_outcome(outcome: Outcome, file: TextIO | None = None) -> None:
         out.line(f"{wording.reported_name(outcome)} ± U (k = 2):")
         for frequency, figure in figures:
             out.line(f"{figure} at {frequency}", indent=2)
+        if wording.in_doubt(summary):
+            out.line(wording.NOT_AGREED, "yellow", indent=2)
 
     if summary.verdict:
         out.line()

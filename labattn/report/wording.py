@@ -10,10 +10,15 @@ SIMULATED = "SIMULATED"
 PATH_DIFFERENCE = (
     "Path difference: α, M and the measured loss are the device path's less the through path's, not the device's own."
 )
+NOT_AGREED = "The two methods were not shown to agree. Find out why before relying on these figures."
 
 
 def is_prediction(outcome: Outcome) -> bool:
     return "measured_db" not in outcome.columns
+
+
+def in_doubt(summary: Summary) -> bool:
+    return summary.agreement is not None and summary.agreement.verdict != "pass"
 
 
 def reported_key(outcome: Outcome) -> tuple[str, str]:

@@ -1,6 +1,6 @@
 """Outcomes made by hand, so that a test of the display sets exactly what is displayed."""
 
-from dataclasses import replace
+from dataclasses import fields, replace
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from labattn.comparison.outcome import (
     Method,
     Outcome,
     Sensitivity,
+    Specification,
     Summary,
 )
 
@@ -105,3 +106,69 @@ def with_columns(outcome, **values):
     """Set whole columns to arrays or to one number."""
     ones = np.ones_like(outcome.columns["frequency_hz"])
     return replace(outcome, columns={**outcome.columns, **{key: value * ones for key, value in values.items()}})
+
+
+def specified(outcome, quantity="attenuation"):
+    conformity = Judgement("pass", ("Inside by U or more.",), "A guard band of U.")
+    return with_summary(outcome, specification=Specification(10.0, 0.5, quantity), conformity=conformity)
+
+
+def switched(outcome):
+    return with_summary(outcome, method=replace(outcome.summary.method, path_difference=True))
+
+
+def named(name):
+    """A failed run with `name` in every place that takes a user's text."""
+    texts = {field.name: name for field in fields(About) if field.default == ""}
+    instrument = InstrumentRecord(*[name] * len(fields(InstrumentRecord)))
+    return with_summary(
+        measured(5, instruments=(instrument,), files={name: name}, **texts),
+        method=Method(50.0, name, name, name, default_figures=(name,), monte_carlo=name),
+        agreement=Judgement("fail", (name,), name),
+        diagnosis=(Cause(name, name, name),),
+        warnings=(name,),
+    )
+
+
+def _unknown_phases():
+    unbounded = np.arange(19) > 15
+    outcome = with_columns(
+        predicted(), mismatch_db=0, mismatch_min_db=np.where(unbounded, -np.inf, -0.48), mismatch_max_db=0.476
+    )
+    return replace(
+        outcome,
+        flags={"no-lower-limit": unbounded},
+        reflections={name: np.abs(values) + 0j for name, values in outcome.reflections.items()},
+        phase_unknown=tuple(outcome.reflections),
+    )
+
+
+def _no_values():
+    outcome = measured(3)
+    blank = with_columns(outcome, **dict.fromkeys(set(outcome.columns) - {"frequency_hz"}, np.nan))
+    return replace(blank, reflections=dict.fromkeys(outcome.reflections, np.full(3, np.nan + 0j)))
+
+
+def _ideal():
+    outcome = predicted(2)
+    exact = with_columns(outcome, **dict.fromkeys(set(outcome.columns) - {"frequency_hz"}, 0.0))
+    return replace(exact, budget=(), reflections=dict.fromkeys(outcome.reflections, np.zeros(2, complex)))
+
+
+def _amplifier():
+    outcome = measured(alpha_db=-20.0)
+    return replace(outcome, reflections={**outcome.reflections, "s22": 15 * outcome.reflections["s22"]})
+
+
+AWKWARD = {
+    "prediction": predicted(),
+    "one point": measured(1),
+    "missing points": measured(spikes={0: np.nan, 2: np.nan, 18: np.nan}),
+    "no values": _no_values(),
+    "unknown phases": _unknown_phases(),
+    "no uncertainty": _ideal(),
+    "amplifier": _amplifier(),
+    "from 0 Hz": with_columns(measured(), frequency_hz=np.linspace(0, 1e6, 19)),
+    "logarithmic": with_columns(measured(901), frequency_hz=np.geomspace(9e3, 26.5e9, 901)),
+    "de-embedded": specified(switched(with_columns(measured(), device_db=10.2, u_device_db=0.04)), "insertion-loss"),
+}
