@@ -13,18 +13,26 @@ from labattn.errors import BenchError, InputError
 
 def create_folder(out: Path | None, parent: Path = Path("runs")) -> Path:
     """Return an empty run folder: `out` itself, or a new one under `parent` that is named for the UTC time."""
-    folder = parent if out is None else out
+    folder = make_folder(parent if out is None else out)
     try:
-        folder.mkdir(parents=True, exist_ok=True)
         if out is None:
             return _dated_folder(parent)
         if any(out.iterdir()):
             raise InputError(f"{out}: the folder is not empty, and a run never overwrites another; name a new one")
+    except OSError as error:
+        raise _disk_trouble(folder, error) from error
+    return out
+
+
+def make_folder(folder: Path) -> Path:
+    """Make the folder and those above it, unless it is there."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
     except (FileExistsError, NotADirectoryError) as error:
         raise InputError(f"{folder}: a file is in the way of this folder; name another") from error
     except OSError as error:
         raise _disk_trouble(folder, error) from error
-    return out
+    return folder
 
 
 def _dated_folder(parent: Path) -> Path:

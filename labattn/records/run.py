@@ -51,6 +51,10 @@ class RunRecord:
     series: str = ""
     """The key of the check's series; empty for other runs."""
     error: str = ""
+    resolution_db: float = 0.0
+    """A check's resolution term, below which no baseline's s is taken."""
+    moved: str = ""
+    """What a check that failed against its history found to have moved."""
 
     @property
     def verdict(self) -> Verdict | None:
@@ -90,8 +94,8 @@ def write_readings(folder: Path, readings: Readings) -> None:
 
 
 def _dbm(power_w: Floats) -> Floats:
-    usable_w: Floats = np.where(np.isfinite(power_w) & (power_w > 0), power_w, np.nan)
-    return 10 * np.log10(usable_w) + 30
+    usable_w = np.where(np.isfinite(power_w) & (power_w > 0), power_w, np.nan)
+    return np.asarray(10 * np.log10(usable_w) + 30)
 
 
 def _origin(simulated: bool, points: int) -> list[tuple[str, Sequence[str]]]:
