@@ -191,7 +191,7 @@ class Analyser(Instrument, Protocol):
         """
 
     def rehearse(self) -> None:
-        """Send what `acquire` sends, with RF off throughout, and drop the data."""
+        """Send what `acquire` sends, but leave the RF as it is, on or off, and drop the data."""
 
     def rf_off(self) -> None:
         """Confirm by query."""

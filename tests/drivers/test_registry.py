@@ -37,10 +37,12 @@ ROLES = "analyser", "meter", "source", "switch"
     ],
 )
 def test_the_driver_is_chosen_from_the_identity_alone(role, family, reply):
-    with scripted({"*IDN?": reply.encode() + b"\n"}) as peer:
-        with closing(getattr(labattn_drivers, f"open_{role}")(peer.settings())) as driver:
-            assert (driver.family, driver.identity.model) == (family, reply.split(",")[1].strip())
-            assert peer.messages == ["*IDN?"]
+    with (
+        scripted({"*IDN?": reply.encode() + b"\n"}) as peer,
+        closing(getattr(labattn_drivers, f"open_{role}")(peer.settings())) as driver,
+    ):
+        assert (driver.family, driver.identity.model) == (family, reply.split(",")[1].strip())
+        assert peer.messages == ["*IDN?"]
 
 
 @pytest.mark.parametrize(

@@ -49,9 +49,11 @@ def test_a_setting_is_read_back_in_the_same_message():
 
 
 def test_silent_clamping_is_an_error():
-    with speaking({"*CLS;:POW 30;:POW?;:SYST:ERR?": b"19;" + WELL}) as (scpi, _):
-        with pytest.raises(RefusalError, match="`POW 30` did not take: it reads back as 19"):
-            scpi.apply({"POW": 30})
+    with (
+        speaking({"*CLS;:POW 30;:POW?;:SYST:ERR?": b"19;" + WELL}) as (scpi, _),
+        pytest.raises(RefusalError, match="`POW 30` did not take: it reads back as 19"),
+    ):
+        scpi.apply({"POW": 30})
 
 
 def test_every_queued_error_is_reported_in_the_instruments_words():
@@ -61,15 +63,19 @@ def test_every_queued_error_is_reported_in_the_instruments_words():
 
 
 def test_silence_is_explained_from_the_error_queue():
-    with speaking({"SYST:ERR?": [UNDEFINED, WELL]}, timeout_s=0.4) as (scpi, _):
-        with pytest.raises(RefusalError, match=r"`A\?` gave -113"):
-            scpi.ask("A?")
+    with (
+        speaking({"SYST:ERR?": [UNDEFINED, WELL]}, timeout_s=0.4) as (scpi, _),
+        pytest.raises(RefusalError, match=r"`A\?` gave -113"),
+    ):
+        scpi.ask("A?")
 
 
 def test_silence_with_no_reason_can_be_tried_again():
-    with speaking({"SYST:ERR?": [b'-410,"Query INTERRUPTED"\n', WELL]}, timeout_s=0.4) as (scpi, _):
-        with pytest.raises(LinkError):
-            scpi.ask("A?")
+    with (
+        speaking({"SYST:ERR?": [b'-410,"Query INTERRUPTED"\n', WELL]}, timeout_s=0.4) as (scpi, _),
+        pytest.raises(LinkError),
+    ):
+        scpi.ask("A?")
 
 
 def test_a_missing_field_is_not_filled_from_its_neighbour():

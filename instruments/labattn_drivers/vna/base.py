@@ -116,7 +116,7 @@ class ScpiAnalyser(ScpiDriver, ABC):
         with self._visit():
             if not self._correction_is_on():
                 raise checks.uncorrected(self.link, f"{self._correction_header}?")
-            frequency_hz, traces, correction = self._sweep(sweep, "ON")
+            frequency_hz, traces, correction = self._sweep(sweep, switch_rf=True)
             if not correction.valid:
                 raise checks.uncorrected(self.link, f"{self._correction_header}?")
             columns = [
@@ -127,7 +127,7 @@ class ScpiAnalyser(ScpiDriver, ABC):
 
     def rehearse(self) -> None:
         with self._visit():
-            self._sweep(None, "OFF")
+            self._sweep(None, switch_rf=False)
 
     def rf_off(self) -> None:
         self._switch_off("OUTP")
@@ -141,7 +141,7 @@ class ScpiAnalyser(ScpiDriver, ABC):
         if not rf_on:
             self.rf_off()
         self._put_back()
-        if rf_on:
+        if rf_on and not is_on(self.scpi.ask("OUTP?")[0]):
             self.scpi.apply({"OUTP": "ON"})
 
     def _put_back(self) -> None:
@@ -172,19 +172,19 @@ class ScpiAnalyser(ScpiDriver, ABC):
         return 2 * self._one_way_s() * self._averages()
 
     def _sweep(
-        self, sweep: LinearSweep | None, rf: str
+        self, sweep: LinearSweep | None, *, switch_rf: bool
     ) -> tuple[NDArray[np.float64], list[NDArray[np.float64]], Correction]:
         stimulus = self._sweep_values(sweep) if sweep else {}
         # Kept first, so put back last: the channel sweeps again only once it is as it was.
         self._changes.keep(*self._hold_values(), *([self._correction_header] if sweep else []))
         self._add_traces({**self._hold_values(), **self.data_format, **stimulus})
         expected_s = self._acquisition_s() * max(sweep.points / self._points() if sweep else 1, 1)
-        self._rf_may_be_on = True
-        self.scpi.apply({"OUTP": rf}, *self._sweep_commands(), "*OPC?", expected_s=expected_s)
+        self._rf_may_be_on = switch_rf
+        self.scpi.apply({"OUTP": "ON"} if switch_rf else {}, *self._sweep_commands(), "*OPC?", expected_s=expected_s)
         frequency_hz = self._read_frequencies(sweep.points if sweep else None)
         traces = [self.scpi.ask_numbers(*self._data_commands(p), count=2 * frequency_hz.size) for p in PARAMETERS]
         # RF goes off only now, since a change of setting may discard the data.
-        correction = self._read_correction({"OUTP": "OFF"})
+        correction = self._read_correction({"OUTP": "OFF"} if switch_rf else {})
         self._rf_may_be_on = False
         return frequency_hz, traces, correction
 

@@ -19,6 +19,7 @@ _SELECTING_MODELS = r"N52\d\d[ABC]|E836\d[ABC]|[MP]937\dA"
 class KeysightPna(NamedTraceAnalyser):
     models = rf"{_SELECTING_MODELS}|E508[01][AB]|P50\d\d[AB]|P93[78]\dB|M98[03]\dA"
     calibration_grid = "CORR:CSET:STIM"
+    reusable_names = r"CH\d+_S\d\d_\d+"  # Any other may be a title, which the catalogue gives in place of the name.
     dialect = Dialect(
         channels="SYST:CHAN:CAT",
         items_per_channel=1,

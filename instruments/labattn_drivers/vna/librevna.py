@@ -80,9 +80,8 @@ class LibreVna(Driver):
         """A sweep would turn RF on, so the commands that start one go untried."""
         self.read_setup()
         with undone_by(self._put_back):
-            self.rf_off()
             self._add_traces()
-            for query in ("VNA:ACQ:SINGLE?", "*OPC?", "VNA:ACQ:FIN?", *_FAULTS, f"VNA:TRAC:DATA? {_TRACES['S21']}"):
+            for query in ("VNA:ACQ:SINGLE?", "VNA:ACQ:FIN?", *_FAULTS, f"VNA:TRAC:DATA? {_TRACES['S21']}"):
                 self._ask(query)
 
     def rf_off(self) -> None:
@@ -97,7 +96,7 @@ class LibreVna(Driver):
         if not rf_on:
             self.rf_off()
         self._put_back()
-        if rf_on:
+        if rf_on and not is_on(self._ask("VNA:ACQ:RUN?")):
             self._send("VNA:ACQ:RUN")
 
     def _stop(self) -> None:

@@ -20,6 +20,8 @@ class NamedTraceAnalyser(ScpiAnalyser):
     dialect: ClassVar[Dialect]
     calibration_grid: ClassVar[str]
     """The node that lists the calibration's own frequencies."""
+    reusable_names: ClassVar[str]
+    """A pattern for the names under which an operator's trace can safely be selected."""
     selects_traces = True
 
     def __init__(self, link: Link, identity: Identity) -> None:
@@ -60,16 +62,17 @@ class NamedTraceAnalyser(ScpiAnalyser):
 
     def _add_traces(self, values: Values) -> None:
         traces = parse_traces(self._changes.found[self.dialect.catalogue.format(c=self._channel)])
-        # A name that would need escaping is passed over.
-        self._names = {p: name for name, p in reversed(traces.items()) if re.fullmatch(r"[\w .-]+", name, re.ASCII)}
+        reusable = (name for name in reversed(traces) if is_own(name) or re.fullmatch(self.reusable_names, name))
+        self._names = {traces[name]: name for name in reusable}
         missing = {p: own_name(self._channel, p) for p in PARAMETERS if p not in self._names}
         self._names |= missing
+        selection = f"{self._calc}:PAR:SEL"
+        selected = unquote(self._changes.found[selection]) if self.selects_traces else ""
+        if selected and not is_own(selected):
+            self._changes.keep(selection)
+            self._changes.tidy_with(f"{selection} {self._changes.found[selection]}")  # Deleting needs a selection.
         own = [*filter(is_own, traces), *missing.values()]
         self._changes.tidy_with(*(f"{self._calc}:PAR:DEL '{name}'" for name in own))
-        if self.selects_traces:
-            selected = unquote(self._changes.found[f"{self._calc}:PAR:SEL"])
-            if selected and not is_own(selected):
-                self._changes.keep(f"{self._calc}:PAR:SEL")
         create = self.dialect.create_trace.format(c=self._channel)
         self._changes.make(values, first=[f"{create} '{name}','{p}'" for p, name in missing.items()])
 

@@ -18,6 +18,7 @@ _NOT_CORRECTED = ("", "cal off", "ca?", "cav")
 class RsZn(NamedTraceAnalyser):
     models = r"(ZN[ABDL]|ZNBT|ZNLE|ZV[ABT])\d*(-\d+Port)?"
     calibration_grid = "CORR:STIM"
+    reusable_names = r"[A-Za-z0-9_]+"
     dialect = Dialect(
         channels="CONF:CHAN:CAT",
         items_per_channel=2,
