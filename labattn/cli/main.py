@@ -13,7 +13,7 @@ from labattn.errors import LabattnError
 from labattn.version import __version__
 
 # Each module of this package has `command`: a function, or a `typer.Typer` for a group.
-COMMANDS: tuple[str, ...] = ()
+COMMANDS: tuple[str, ...] = ("demo", "init", "doctor", "measure", "predict", "compare", "chart", "report", "history", "baseline", "sim")
 
 BUG = 70
 INTERRUPTED = 130

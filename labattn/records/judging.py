@@ -58,7 +58,7 @@ def judge_check(
         notes = (after.baseline_sentence(), period.same_day_sentence())
         judgement = replace(judgement, reasons=(*judgement.reasons, *filter(None, notes)))
         if judgement.verdict == "pass" and entry.sound and period.band:
-            warnings += trend_warnings(band_means(after.sound), period.band) + after.drift_warnings()
+            warnings += trend_warnings(band_means(after.trend), period.band) + after.drift_warnings()
     summary = replace(summary, history=judgement, warnings=(*summary.warnings, *warnings))
     return replace(outcome, summary=summary), replace(record, summary=summary)
 

@@ -50,6 +50,12 @@ class Period:
         return list(first.values())
 
     @cached_property
+    def trend(self) -> list[Entry]:
+        """The sound runs but for lone alarms: one bad connection is no drift, and would swamp a real one."""
+        alarms = [False, *(run.history == "fail" for run in self.sound), False]
+        return [run for at, run in enumerate(self.sound) if alarms[at : at + 3] != [False, True, False]]
+
+    @cached_property
     def members(self) -> list[Entry]:
         """The baseline's runs that are in the store."""
         if self.frozen:
@@ -84,13 +90,13 @@ class Period:
 
     @cached_property
     def drift(self) -> tuple[dict[str, Drift], Moved | None]:
-        if self.band is None or not self.sound:
+        if self.band is None or not self.trend:
             return {}, None
-        years = np.array([run.started_s for run in self.sound]) / YEAR_S
+        years = np.array([run.started_s for run in self.trend]) / YEAR_S
         due = self.runs[-1].calibration_due
         # With no due date stated, the usual interval.
         left = datetime.fromisoformat(due).replace(tzinfo=UTC).timestamp() / YEAR_S - years[-1] if due else 1.0
-        return fit_drift(years, band_means(self.sound), self.band, max(left, 0.0))
+        return fit_drift(years, band_means(self.trend), self.band, max(left, 0.0))
 
     def drift_warnings(self) -> list[str]:
         drifts, moved = self.drift
@@ -106,7 +112,7 @@ class Period:
         """Return the day on which the line reaches the alarm limit; None if not in any lifetime."""
         if drift.years_to_limit is None or drift.years_to_limit > 100:
             return None
-        return f"{datetime.fromtimestamp(self.sound[-1].started_s + drift.years_to_limit * YEAR_S, UTC):%Y-%m-%d}"
+        return f"{datetime.fromtimestamp(self.trend[-1].started_s + drift.years_to_limit * YEAR_S, UTC):%Y-%m-%d}"
 
     def baseline_sentence(self) -> str:
         has = f"The baseline has {self.size} good run{'s' * (self.size != 1)}"

@@ -115,6 +115,12 @@ def test_a_slow_drift_warns_before_it_fails(tmp_path):
     assert moved == "device"
 
 
+def test_one_bad_night_is_no_drift_and_no_trend(store):
+    add_check(store, 22, 0.2, 0.2)
+    assert add_check(store, 23).warnings == ()
+    assert current(store).drift[0]["alpha_db"].u_per_year_db < 0.1
+
+
 def tamper(path):
     with closing(sqlite3.connect(path)) as db, db:
         db.execute("UPDATE runs SET verdict = 'fail', measured_db = 3")

@@ -1,0 +1,24 @@
+"""`labattn baseline`"""
+
+from typing import Annotated
+
+import typer
+
+from labattn.cli.check_options import Store
+
+
+def command(
+    store: Store,
+    reason: Annotated[str, typer.Option(metavar="TEXT", help="What was changed. It is kept with the history.")],
+    series: Annotated[str | None, typer.Option(metavar="KEY", help="Which, if the store holds several.")] = None,
+    by: Annotated[str | None, typer.Option(metavar="NAME", help="Who decided. Default: your login name.")] = None,
+) -> None:
+    """Start a new baseline, after a known change to the device or the bench.
+
+    Earlier checks and baselines are kept.
+    """
+    from labattn.api.history import new_baseline
+    from labattn.comparison.control import PROVISIONAL_RUNS
+
+    key = new_baseline(store, reason, series=series, by=by)
+    print(f"Series {key} has a new baseline. Checks are judged against it once it has {PROVISIONAL_RUNS} good runs.")

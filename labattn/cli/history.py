@@ -1,0 +1,35 @@
+"""`labattn history`"""
+
+import json
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from labattn.cli.check_options import Store
+
+
+def command(
+    store: Store,
+    html: Annotated[Path | None, typer.Option(metavar="FILE", help="Write a page of control charts.")] = None,
+    last: Annotated[int | None, typer.Option(metavar="N", min=1, help="Checks in each table. Default: 30.")] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print every check and series as JSON.")] = False,
+) -> None:
+    """Show a store's checks, baselines and drift.
+
+    Nothing is judged again. The exit code is 0 whatever the checks' verdicts were.
+    """
+    from labattn.api.history import LAST, open_store
+
+    found = open_store(store, html, last or LAST)
+    if as_json:
+        from labattn.report.history_document import to_document
+
+        print(json.dumps(to_document(found), allow_nan=False))
+    else:
+        from labattn.report.history_text import print_history
+
+        print_history(found, last or LAST)
+    if html:
+        print(f"Control charts: {html}", file=sys.stderr)
