@@ -40,7 +40,7 @@ def budget_table(outcome: Outcome) -> Budget | None:
     row = int(np.where(np.isfinite(combined_db), combined_db, -1).argmax())
     total_db = float(combined_db[row])
     corrected_db = np.nan if predicted else float(columns["u_corrected_db"][row])
-    places = places_for(np.fmin(total_db, corrected_db)) + 1
+    places = max(places_for(np.fmin(total_db, corrected_db)) + 1, 3)
 
     def entry(term: str, group: str, lines: list[BudgetLine]) -> Entry:
         u_db = float(np.linalg.norm([line.u_db[row] for line in lines]))

@@ -2,6 +2,7 @@
 
 import io
 import re
+import textwrap
 import threading
 import warnings
 from collections.abc import Iterator
@@ -12,7 +13,9 @@ import matplotlib.style
 from markupsafe import Markup
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.font_manager import fontManager
 
+from labattn.report.text import printable
 from labattn.report.wording import SIMULATED
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Line and marker shapes differ as well.
@@ -27,6 +30,8 @@ GREY = "#6b7280"
 FAINT = "#d9dde2"
 
 WIDTH_IN = 9.0
+_TITLE_CHARACTERS = 90
+_WIDER_FONTS = ("Microsoft YaHei", "Yu Gothic", "Malgun Gothic", "Arial Unicode MS", "Noto Sans CJK JP")
 _STYLE: dict[str, Any] = {
     "font.size": 9.5,
     "text.parse_math": False,
@@ -46,6 +51,13 @@ _STYLE: dict[str, Any] = {
 _STYLE_LOCK = threading.RLock()
 
 
+class ShownFigure(Figure):
+    """A figure that a notebook shows even where pyplot was never imported."""
+
+    def _repr_svg_(self) -> str:
+        return _svg(self, "notebook")
+
+
 @contextmanager
 def house_style(**settings: Any) -> Iterator[None]:
     """Draw in our style whatever the user's matplotlibrc says, and leave their settings as they were."""
@@ -55,7 +67,7 @@ def house_style(**settings: Any) -> Iterator[None]:
 
 def new_axes(height_in: float, y_label: str, *, simulated: bool = False, titled: bool = False) -> tuple[Figure, Axes]:
     """Return a plot with room above for a legend. The margins are fixed, since automatic layout draws it twice."""
-    figure = Figure(figsize=(WIDTH_IN, height_in))
+    figure = ShownFigure(figsize=(WIDTH_IN, height_in))
     above_in, below_in = 0.58 if titled else 0.32, 0.48
     axes = figure.add_axes((0.085, below_in / height_in, 0.9, 1 - (above_in + below_in) / height_in))
     axes.set_ylabel(y_label)
@@ -75,14 +87,25 @@ def add_legend(axes: Axes) -> None:
     axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=count, borderaxespad=0.2, borderpad=0, columnspacing=1.4)
 
 
-def inline_svg(figure: Figure, name: str) -> Markup:
-    """Return the figure as an element of an HTML page. `name` keeps its ids apart from other figures'."""
+def add_title(figure: Figure, title: str) -> None:
+    """Write a user's text above a plot, with a second font for the scripts that matplotlib's own lacks."""
+    first, *rest = textwrap.wrap(printable(title), _TITLE_CHARACTERS) or [""]
+    families = ["sans-serif", *(name for name in _WIDER_FONTS if name in fontManager.get_font_names())]
+    figure.text(0.085, 0.975, first + "…" * bool(rest), va="top", weight="bold", family=families, parse_math=False)
+
+
+def _svg(figure: Figure, name: str) -> str:
     text = io.StringIO()
     with house_style(**{"svg.fonttype": "none", "svg.hashsalt": name}), warnings.catch_warnings():
         # The browser sets the text, in fonts of its own.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         figure.savefig(text, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
-    body = text.getvalue().partition("<svg")[2].partition(">")[2]
+    return text.getvalue()
+
+
+def inline_svg(figure: Figure, name: str) -> Markup:
+    """Return the figure as an element of an HTML page. `name` keeps its ids apart from other figures'."""
+    body = _svg(figure, name).partition("<svg")[2].partition(">")[2]
     width_pt, height_pt = figure.get_size_inches() * 72
     # Group ids repeat in every figure, and nothing refers to them. Matplotlib has escaped all text.
     return Markup(f'<svg viewBox="0 0 {width_pt:g} {height_pt:g}">' + re.sub(r'<g id="[^"]*"', "<g", body))

@@ -1,28 +1,40 @@
 """The plots of an outcome against frequency."""
 
-import textwrap
-
 import numpy as np
 from matplotlib.figure import Figure
 
 from labattn.comparison.outcome import Outcome, Specification
-from labattn.report.canvas import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, SKY, VERMILION, house_style
+from labattn.report.canvas import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    PURPLE,
+    SKY,
+    VERMILION,
+    add_title,
+    house_style,
+    new_axes,
+)
+from labattn.report.floors import without_void_uncertainties
 from labattn.report.sweep_plot import SweepPlot
-from labattn.report.text import printable
 from labattn.report.wording import device_title, flagged, is_prediction, judged_db, judged_name
 
-_TITLE_CHARACTERS = 90
+
+def _plot(outcome: Outcome, height_in: float, y_label: str, *, titled: bool = False) -> SweepPlot:
+    figure, axes = new_axes(height_in, y_label, simulated=outcome.summary.about.simulated, titled=titled)
+    return SweepPlot(outcome.columns["frequency_hz"], figure, axes)
 
 
 @house_style()
 def main_figure(outcome: Outcome) -> Figure:
     """Return the measured loss with its error bars, over α and over α + M with its band."""
-    columns, title = outcome.columns, printable(device_title(outcome))
+    columns, title = without_void_uncertainties(outcome).columns, device_title(outcome)
     quantity = "Path difference" if outcome.summary.method.path_difference else "Insertion loss"
-    plot = SweepPlot(outcome, 3.3, f"{quantity} (dB)", titled=bool(title))
+    plot = _plot(outcome, 3.3, f"{quantity} (dB)", titled=bool(title))
     if title:
-        first, *rest = textwrap.wrap(title, _TITLE_CHARACTERS) or [""]
-        plot.figure.text(0.085, 0.975, first + "…" * bool(rest), va="top", weight="bold", parse_math=False)
+        add_title(plot.figure, title)
     predicted_db, expanded_db = columns["predicted_db"], 2 * columns["u_predicted_db"]
     plot.line(columns["alpha_db"], "α alone", ORANGE, "--")
     plot.line(predicted_db, "α + M", BLUE)
@@ -36,8 +48,11 @@ def main_figure(outcome: Outcome) -> Figure:
 @house_style()
 def residual_figure(outcome: Outcome) -> Figure:
     columns = outcome.columns
-    plot = SweepPlot(outcome, 2.5, "Residual (dB)")
-    plot.points(columns["residual_db"], None, "Measured − (α + M)", flagged(outcome, "disagrees"), "Disagrees")
+    plot = _plot(outcome, 2.5, "Residual (dB)")
+    disagrees = flagged(outcome, "disagrees")
+    # A residual at a floor can be tens of dB, and would flatten those that were judged.
+    residual_db = np.where(np.isnan(columns["u_residual_db"]) & ~disagrees, np.nan, columns["residual_db"])
+    plot.points(residual_db, None, "Measured − (α + M)", disagrees, "Disagrees")
     plot.band(-2 * columns["u_residual_db"], 2 * columns["u_residual_db"], "± U", SKY)
     plot.line(columns["residual_limit_db"], "Limit for one point", VERMILION, "--")
     plot.line(-columns["residual_limit_db"], "", VERMILION, "--")
@@ -48,7 +63,7 @@ def residual_figure(outcome: Outcome) -> Figure:
 @house_style()
 def specification_figure(outcome: Outcome, specification: Specification) -> Figure:
     value_db, u_db = judged_db(outcome, specification)
-    plot = SweepPlot(outcome, 2.5, "Loss (dB)")
+    plot = _plot(outcome, 2.5, "Loss (dB)")
     outside = flagged(outcome, "out-of-specification")
     plot.points(value_db, 2 * u_db, judged_name(outcome, specification), outside, "Out of specification")
     for label, sign in (("Specification", 1), ("", -1)):
@@ -60,10 +75,16 @@ def specification_figure(outcome: Outcome, specification: Specification) -> Figu
 
 @house_style()
 def parts_figure(outcome: Outcome) -> Figure:
-    plot = SweepPlot(outcome, 2.3, "Attenuation (dB)")
+    plot = _plot(outcome, 2.3, "Attenuation (dB)")
     plot.line(outcome.columns["alpha_db"], "α", ORANGE, "--")
-    plot.line(outcome.columns["alpha_d_db"], "α_D, dissipated", GREEN, ":")
-    plot.line(outcome.columns["alpha_r_db"], "α_R, reflected", PURPLE)
+    plot.line(outcome.columns["alpha_d_db"], "α_D, dissipated", GREEN)
+    # A pad's reflected part is a hundredth of the rest, so it needs a scale of its own.
+    box = plot.axes.get_position()
+    left_box, right_box = box.shrunk(0.46, 1), box.shrunk(0.46, 1).anchored("E", box)
+    plot.axes.set_position(left_box)
+    right = SweepPlot(outcome.columns["frequency_hz"], plot.figure, plot.figure.add_axes(right_box.bounds))
+    right.line(outcome.columns["alpha_r_db"], "α_R, reflected", PURPLE)
+    right.finish()
     return plot.finish()
 
 
@@ -71,7 +92,7 @@ def parts_figure(outcome: Outcome) -> Figure:
 def mismatch_figure(outcome: Outcome) -> Figure:
     columns = outcome.columns
     mismatch_db, expanded_db = columns["mismatch_db"], 2 * columns["u_mismatch_db"]
-    plot = SweepPlot(outcome, 2.3, "M (dB)")
+    plot = _plot(outcome, 2.3, "M (dB)")
     plot.line(mismatch_db, "M", BLUE)
     plot.band(mismatch_db - expanded_db, mismatch_db + expanded_db, "M ± U", SKY)
     lower_db, upper_db = columns["mismatch_min_db"], columns["mismatch_max_db"]

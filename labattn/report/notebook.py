@@ -2,11 +2,13 @@
 
 from labattn.comparison.outcome import Outcome
 from labattn.report import wording
+from labattn.report.floors import without_void_uncertainties
 from labattn.report.markup import templates
 from labattn.report.table import overview_table
 
 
 def html_table(outcome: Outcome) -> str:
     """Return the verdict, the table, the diagnosis and the warnings as a fragment of HTML with no style sheet."""
+    outcome = without_void_uncertainties(outcome)
     template = templates().get_template("notebook.html")
     return template.render(outcome=outcome, summary=outcome.summary, table=overview_table(outcome), wording=wording)

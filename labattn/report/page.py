@@ -12,6 +12,7 @@ from labattn.report import figures, rounding, wording
 from labattn.report.budget import budget_table
 from labattn.report.canvas import inline_svg
 from labattn.report.chart import BenchPlace, bench_figure, bench_place
+from labattn.report.floors import without_void_uncertainties
 from labattn.report.markup import templates
 from labattn.report.smith import smith_figure
 from labattn.report.table import certificate_table, headline_figures
@@ -48,6 +49,7 @@ def _sweep(outcome: Outcome) -> str:
 
 
 def render_report(outcome: Outcome) -> str:
+    outcome = without_void_uncertainties(outcome)
     summary, place = outcome.summary, bench_place(outcome)
     page = templates().get_template("report.html")
     return page.render(

@@ -37,9 +37,11 @@ def two_digits(uncertainty: float) -> str:
 
 
 def with_uncertainty(value: float, expanded: float) -> str:
-    """Return "30.043 ± 0.045": U to two significant digits, and the value to the same place."""
+    """Return "30.043 ± 0.045": U to two significant digits, and the value to the same place. With no U: "(30.0)"."""
     if not math.isfinite(value):
         return fixed(value, 0)
+    if math.isnan(expanded):
+        return f"({fixed(value, 1)})"
     return f"{fixed(value, places_for(expanded))} ± {two_digits(expanded)}"
 
 

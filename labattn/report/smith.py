@@ -60,7 +60,7 @@ def _chart(axes: Axes, outcome: Outcome, name: str) -> None:
     axes.set(xlim=(-1.08, 1.08), ylim=(-1.08, 1.08), aspect="equal")
     axes.set_axis_off()
     _rule(axes, rim, outcome.summary.method.z0_ohm)
-    note = f"largest {largest:.3f}; rim {rim:.3g}"
+    note = f"|Γ| up to {largest:.3f}; rim {rim:.3g}"
     if not points.size:
         note = "no value"
     elif name in outcome.phase_unknown and largest:

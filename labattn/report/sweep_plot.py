@@ -3,17 +3,18 @@
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, NullFormatter
 
-from labattn.comparison.outcome import Outcome
 from labattn.physics.arrays import Floats, Mask
-from labattn.report.canvas import GREY, INK, VERMILION, add_legend, new_axes
+from labattn.report.canvas import GREY, INK, VERMILION, add_legend
 from labattn.report.rounding import frequency_unit
 from labattn.report.thinning import plot_rows
 
 _MOST_BARS = 60
 _LEAST_SPAN_DB = 0.02
+_WIDEST_BAND_DB = 20
 
 
 def _alone(shown: Mask) -> Mask:
@@ -23,10 +24,9 @@ def _alone(shown: Mask) -> Mask:
 
 
 class SweepPlot:
-    def __init__(self, outcome: Outcome, height_in: float, y_label: str, *, titled: bool = False) -> None:
-        self.figure, self.axes = new_axes(height_in, y_label, simulated=outcome.summary.about.simulated, titled=titled)
+    def __init__(self, frequency_hz: Floats, figure: Figure, axes: Axes) -> None:
+        self.figure, self.axes = figure, axes
         self._bands: list[tuple[Floats, Floats, Floats, dict[str, Any]]] = []
-        frequency_hz = outcome.columns["frequency_hz"]
         lowest_hz, highest_hz = frequency_hz[[0, -1]]
         if 0 < lowest_hz <= highest_hz / 100 and np.median(frequency_hz) < highest_hz / 5:
             self._x, self._position = frequency_hz, np.log(frequency_hz)
@@ -37,6 +37,8 @@ class SweepPlot:
             self._x = self._position = frequency_hz / size
             self.axes.set_xlabel(f"Frequency ({unit})")
         self.axes.update_datalim([(self._x[0], 0), (self._x[-1], 0)], updatey=False)
+        if len(frequency_hz) == 1:
+            self.axes.set_xticks(self._x)
 
     def line(self, values: Floats, label: str, colour: str, style: str = "-") -> None:
         rows = plot_rows(self._position, values)
@@ -48,8 +50,10 @@ class SweepPlot:
         rows = plot_rows(self._position, lower, upper)
         x = self._x[rows]
         look: dict[str, Any] = {"color": colour, "alpha": 0.28}
+        # Where it is very wide it runs off the plot, so that the rest can still be read.
+        narrow = upper[rows] - lower[rows] <= _WIDEST_BAND_DB
         for edge in (lower[rows], upper[rows]):
-            self.axes.update_datalim(np.column_stack([x, edge])[np.isfinite(edge)])
+            self.axes.update_datalim(np.column_stack([x, edge])[narrow])
         self.axes.fill_between([], [], [], label=label, linewidth=0, **look)
         # It is drawn last, when the axis has ends for an infinite limit to run to.
         self._bands.append((x, lower[rows], upper[rows], look))
@@ -58,28 +62,26 @@ class SweepPlot:
         """Draw dots with bars of ±`expanded`, a cross on each that is `bad`, and a tick where there is no value."""
         rows = plot_rows(self._position, values, np.where(bad, values, np.nan))
         x, y, sparse = self._x[rows], values[rows], len(rows) <= _MOST_BARS
-        self.axes.plot(
-            x,
-            y,
-            "o",
-            color=INK,
-            ms=4 if sparse else 1.8,
-            mew=0,
-            zorder=3,
-            label=None if expanded is not None else label,
-        )
+        # Many dots go under the lines, which they would otherwise bury.
+        look: dict[str, Any] = {"color": INK, "ms": 4, "zorder": 3} if sparse else {"color": GREY, "ms": 2.4}
+        self.axes.plot(x, y, "o", mew=0, label=label if expanded is None else None, **{"zorder": 1.9, **look})
         if expanded is not None:
-            known = np.flatnonzero(np.isfinite(values) & np.isfinite(expanded))
-            some = known[:: -(-len(values) // _MOST_BARS)]
-            look: dict[str, Any] = {"fmt": "o", "color": INK, "ms": 3, "elinewidth": 0.8, "capsize": 2, "zorder": 3}
-            label += " ± U" if sparse else " (± U at some)"
-            self.axes.errorbar(self._x[some], values[some], expanded[some], label=label, **look)
+            self._bars(values, expanded, label)
         if bad.any():
             look = {"color": VERMILION, "ms": 8 if bad[rows].sum() <= _MOST_BARS else 3, "mew": 1.4, "zorder": 4}
             self.axes.plot(x[bad[rows]], y[bad[rows]], "x", label=bad_label, **look)
         if (gaps := x[~np.isfinite(y)]).size:
             foot = self.axes.get_xaxis_transform()
-            self.axes.plot(gaps, np.full(gaps.size, 0.03), "^", color=GREY, ms=5, transform=foot, label="No value")
+            self.axes.plot(gaps, np.full(gaps.size, 0.03), "^", color=GREY, ms=5, transform=foot, label="No result")
+
+    def _bars(self, values: Floats, expanded: Floats, label: str) -> None:
+        rows = np.flatnonzero(np.isfinite(values) & np.isfinite(expanded))
+        if len(rows) > _MOST_BARS:
+            spread = np.linspace(*self._position[rows[[0, -1]]], _MOST_BARS // 2)
+            rows = rows[np.unique(np.searchsorted(self._position[rows], spread))]
+        label += " ± U" if len(rows) == np.isfinite(values).sum() else " (± U at some)"
+        look: dict[str, Any] = {"fmt": "o", "color": INK, "ms": 3, "elinewidth": 0.8, "capsize": 2, "zorder": 3}
+        self.axes.errorbar(self._x[rows], values[rows], expanded[rows], label=label, **look)
 
     def finish(self) -> Figure:
         self.axes.autoscale_view()

@@ -10,6 +10,7 @@ from rich.text import Text
 
 from labattn.comparison.outcome import Outcome
 from labattn.report import wording
+from labattn.report.floors import without_void_uncertainties
 from labattn.report.table import Table, headline_figures, overview_table
 from labattn.report.text import for_console
 
@@ -54,6 +55,7 @@ class Printer:
 
 def print_outcome(outcome: Outcome, file: TextIO | None = None) -> None:
     """Print the table, the verdicts with their reasons, the diagnosis and the warnings; to stdout by default."""
+    outcome = without_void_uncertainties(outcome)
     summary, out = outcome.summary, Printer(file)
     if summary.about.simulated:
         out.line(f"{wording.SIMULATED}: no real device was measured.", "bold")

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from labattn.comparison.outcome import Outcome
 from labattn.physics.arrays import Complexes, Floats, Mask
-from labattn.report.wording import flagged, is_prediction, judged_db, reported_key
+from labattn.report.wording import is_prediction, judged_db, reported_key
 
 Rows = NDArray[np.intp]
 
@@ -44,10 +44,9 @@ def table_rows(outcome: Outcome, most: int) -> list[int]:
 
 
 def headline_rows(outcome: Outcome) -> list[int]:
-    """Return the first, middle and last of the points that have a figure that can be trusted."""
+    """Return the first, middle and last of the points that have a figure and an uncertainty."""
     value, u = reported_key(outcome)
-    at_floor = flagged(outcome, "analyser-floor" if is_prediction(outcome) else "noise-floor")
-    known = np.flatnonzero(np.isfinite(outcome.columns[value]) & np.isfinite(outcome.columns[u]) & ~at_floor)
+    known = np.flatnonzero(np.isfinite(outcome.columns[value]) & np.isfinite(outcome.columns[u]))
     return sorted({int(known[n]) for n in (0, len(known) // 2, -1)}) if known.size else []
 
 

@@ -143,6 +143,14 @@ def _unknown_phases():
     )
 
 
+def at_noise_floor():
+    """The last point is 30 dB short of the prediction, with the u that first-order propagation gives there."""
+    outcome, last = measured(spikes={18: -30.0}), np.arange(19) == 18
+    keys = ("u_measured_db", "u_corrected_db", "u_residual_db", "residual_limit_db")
+    outcome = with_columns(outcome, **{key: np.where(last, 430, outcome.columns[key]) for key in keys})
+    return replace(outcome, flags={"noise-floor": last})
+
+
 def _no_values():
     outcome = measured(3)
     blank = with_columns(outcome, **dict.fromkeys(set(outcome.columns) - {"frequency_hz"}, np.nan))
@@ -164,6 +172,7 @@ AWKWARD = {
     "prediction": predicted(),
     "one point": measured(1),
     "missing points": measured(spikes={0: np.nan, 2: np.nan, 18: np.nan}),
+    "noise floor": at_noise_floor(),
     "no values": _no_values(),
     "unknown phases": _unknown_phases(),
     "no uncertainty": _ideal(),

@@ -44,7 +44,7 @@ def test_thinning_keeps_every_outlier_and_gap_in_view(draw, key):
     outliers = outcome.columns[key][list(spikes)]
     drawn = lines(figure)
     assert drawn["Disagrees"] == pytest.approx(outliers)
-    assert len(drawn["No value"]) == 1
+    assert len(drawn["No result"]) == 1
     assert max(map(len, drawn.values())) < 2500
     bottom, top = figure.axes[0].get_ylim()
     assert bottom < outliers.min() < outliers.max() < top
@@ -82,3 +82,8 @@ def test_the_users_own_style_is_neither_used_nor_changed():
         figure = main_figure(measured(2))
         assert matplotlib.rcParams["font.size"] == 30
     assert not figure.axes[0].yaxis.label.get_usetex()
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_notebook_can_show_the_figure_without_pyplot():
+    assert ">減衰器</text>" in main_figure(measured(2, device_name="減衰器"))._repr_svg_()
