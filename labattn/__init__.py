@@ -1,1 +1,49 @@
-"""Insertion loss on a power meter, checked against a network analyser."""
+"""Check a device's insertion loss on a power meter against a network analyser's prediction.
+
+The names in `__all__` are the whole public interface. Each is imported when it is first used, so that the command
+line starts quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from labattn.errors import BenchError, InputError, LabattnError
+from labattn.version import __version__
+
+if TYPE_CHECKING:
+    from labattn.api.files import compare, predict
+    from labattn.api.measurement import measure
+    from labattn.comparison.inputs import DataSheet, Vswr
+    from labattn.result import Result
+
+_HOMES = {
+    "predict": "api.files",
+    "compare": "api.files",
+    "measure": "api.measurement",
+    "DataSheet": "comparison.inputs",
+    "Vswr": "comparison.inputs",
+    "Result": "result",
+}
+
+__all__ = [
+    "BenchError",
+    "DataSheet",
+    "InputError",
+    "LabattnError",
+    "Result",
+    "Vswr",
+    "__version__",
+    "compare",
+    "measure",
+    "predict",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'labattn' has no attribute {name!r}")
+    return getattr(import_module(f"labattn.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

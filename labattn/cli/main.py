@@ -4,6 +4,8 @@ import io
 import os
 import sys
 import traceback
+from collections.abc import Callable
+from functools import wraps
 from importlib import import_module
 from typing import Annotated
 
@@ -13,7 +15,20 @@ from labattn.errors import LabattnError
 from labattn.version import __version__
 
 # Each module of this package has `command`: a function, or a `typer.Typer` for a group.
-COMMANDS: tuple[str, ...] = ("demo", "init", "doctor", "measure", "predict", "compare", "chart", "report", "history", "baseline", "sim")
+COMMANDS: tuple[str, ...] = (
+    "demo",
+    "init",
+    "doctor",
+    "measure",
+    "predict",
+    "compare",
+    "chart",
+    "report",
+    "history",
+    "baseline",
+    "schedule",
+    "sim",
+)
 
 BUG = 70
 INTERRUPTED = 130
@@ -34,6 +49,22 @@ def _root(
     """
 
 
+def _with_our_endings(command: Callable[..., None]) -> Callable[..., None]:
+    """Catch what typer would: it drops an interrupt's notes, and turns two errors into 1, which means "fail"."""
+
+    @wraps(command)
+    def run(**arguments: object) -> None:
+        try:
+            command(**arguments)
+        except KeyboardInterrupt as error:
+            _complain("\n".join(["labattn: interrupted.", *getattr(error, "__notes__", ())]))
+            sys.exit(INTERRUPTED)
+        except (EOFError, BrokenPipeError) as error:
+            raise RuntimeError("unhandled end of a stream") from error
+
+    return run
+
+
 def build_app() -> typer.Typer:
     # Plain help: rich's would double the start-up time.
     app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
@@ -43,7 +74,7 @@ def build_app() -> typer.Typer:
         if isinstance(command, typer.Typer):
             app.add_typer(command, name=name)
         else:
-            app.command(name)(command)
+            app.command(name)(_with_our_endings(command))
     return app
 
 

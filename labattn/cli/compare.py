@@ -1,0 +1,65 @@
+"""`labattn compare`"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from labattn.cli import options
+from labattn.cli.output import finish
+
+
+def command(
+    dut: options.Dut,
+    readings: Annotated[Path, typer.Argument(metavar="READINGS", help="Frequency, P1 and P2: CSV, TSV or .xlsx.")],
+    source: options.Source = None,
+    source_vswr: options.SourceVswr = None,
+    load: options.Load = None,
+    load_vswr: options.LoadVswr = None,
+    distribution: options.Distribution = "ring",
+    reference: options.Reference = None,
+    z0: options.Z0 = None,
+    bench: options.Figures = None,
+    limit: Annotated[str | None, typer.Option(metavar="DB", help="Judge by this fixed limit on the residual.")] = None,
+    detect: Annotated[str | None, typer.Option(metavar="DB", help="Inconclusive unless this error would show.")] = None,
+    nominal: Annotated[str | None, typer.Option(metavar="DB", help="The specified attenuation.")] = None,
+    tolerance: Annotated[str | None, typer.Option(metavar="DB", help="Its tolerance, either side.")] = None,
+    frequency_unit: Annotated[str | None, typer.Option(metavar="UNIT", help="If the table names none: MHz.")] = None,
+    power_unit: Annotated[str | None, typer.Option(metavar="UNIT", help="If the table names none: dBm, mW.")] = None,
+    decimal: Annotated[str | None, typer.Option(metavar="MARK", help="The decimal mark, if it is in doubt.")] = None,
+    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The workbook's sheet with the readings.")] = None,
+    name: Annotated[str, typer.Option(metavar="TEXT", help="The device's name, for the report.")] = "",
+    serial: Annotated[str, typer.Option(metavar="TEXT", help="Its serial number.")] = "",
+    operator: Annotated[str, typer.Option(metavar="TEXT", help="Who measured it.")] = "",
+    monte_carlo: options.MonteCarlo = None,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write a run folder, with report.html.")] = None,
+    no_report: options.NoReport = False,
+    as_json: options.Json = False,
+) -> None:
+    """Compare readings of P1 and P2 with the prediction."""
+    from labattn.api.files import compare
+
+    result = compare(
+        dut,
+        readings,
+        options.reflection("source", source, source_vswr, distribution),
+        options.reflection("load", load, load_vswr, distribution),
+        reference,
+        z0=z0,
+        bench=bench,
+        limit_db=options.decibels("--limit", limit),
+        detect_db=options.decibels("--detect", detect),
+        nominal_db=options.decibels("--nominal", nominal),
+        tolerance_db=options.decibels("--tolerance", tolerance),
+        monte_carlo=monte_carlo,
+        frequency_unit=frequency_unit,
+        power_unit=power_unit,
+        decimal=decimal,
+        sheet=sheet,
+        name=name,
+        serial=serial,
+        operator=operator,
+        out=out,
+        report=not no_report,
+    )
+    finish(result, as_json)

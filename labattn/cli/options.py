@@ -1,0 +1,72 @@
+"""Arguments and options that several commands share."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from labattn.errors import InputError
+
+if TYPE_CHECKING:
+    from labattn.comparison.inputs import Vswr
+
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON document instead.")]
+MonteCarlo = Annotated[int | None, typer.Option(metavar="N", help="Check the uncertainty with N random draws.")]
+
+PlanFile = Annotated[Path, typer.Argument(metavar="PLAN", help="The plan, a YAML file; `labattn init` writes one.")]
+BenchFile = Annotated[Path | None, typer.Option(metavar="FILE", help="A bench file, in place of the plan's bench.")]
+Out = Annotated[Path | None, typer.Option(metavar="DIR", help="The run folder. Default: a new dated one.")]
+Resume = Annotated[bool, typer.Option("--resume", help="Carry on the run in --out, or the latest that stopped.")]
+NoReport = Annotated[bool, typer.Option("--no-report", help="Do not write report.html.")]
+Wait = Annotated[float, typer.Option(metavar="SECONDS", help="How long to wait if another run has the bench.")]
+Simulate = Annotated[bool, typer.Option("--simulate", help="Use emulated instruments.")]
+Seed = Annotated[int | None, typer.Option(metavar="N", help="The simulated bench's errors. Default: 0.")]
+Ideal = Annotated[bool, typer.Option("--ideal", help="Simulate a bench with no errors.")]
+Fault = Annotated[str | None, typer.Option(metavar="NAME", help="Simulate a fault, such as loose-connector.")]
+
+Dut = Annotated[Path, typer.Argument(metavar="DUT.s2p", help="The device's Touchstone file.")]
+Source = Annotated[Path | None, typer.Option(metavar="FILE", help="The source's reflection, a .s1p file.")]
+Load = Annotated[Path | None, typer.Option(metavar="FILE", help="The sensor's reflection, a .s1p file.")]
+SourceVswr = Annotated[float | None, typer.Option(metavar="X", help="The source's VSWR, its phase unknown.")]
+LoadVswr = Annotated[float | None, typer.Option(metavar="X", help="The sensor's VSWR, its phase unknown.")]
+PhaseModel = Literal["ring", "disk", "rayleigh"]
+Distribution = Annotated[
+    PhaseModel, typer.Option(help="A VSWR is the measured value (ring), a limit (disk) or a data sheet's maximum.")
+]
+Reference = Annotated[Path | None, typer.Option(metavar="FILE", help="The two-port through which P1 is read.")]
+Z0 = Annotated[float | None, typer.Option(metavar="OHMS", help="The system impedance. Default: the device file's.")]
+Figures = Annotated[Path | None, typer.Option(metavar="FILE", help="A bench file, for its uncertainty figures.")]
+
+
+def reflection(name: str, path: Path | None, vswr: float | None, distribution: PhaseModel) -> "Path | Vswr | None":
+    from labattn.comparison.inputs import Vswr
+
+    if vswr is None:
+        return path
+    if path is not None:
+        raise InputError(f"give --{name} or --{name}-vswr, not both")
+    try:
+        return Vswr(vswr, distribution)
+    except InputError as error:
+        raise InputError(f"--{name}-vswr: {error}") from None
+
+
+def decibels(option: str, text: str | None) -> float | None:
+    """The option's name says that it is in dB, so the unit may be left out."""
+    from labattn.files.quantities import parse_decibels
+
+    if text is None:
+        return None
+    try:
+        return parse_decibels(text if text.strip().lower().endswith("db") else f"{text} dB")
+    except InputError:
+        raise InputError(f"{option}: {text!r} is not a number of dB") from None
+
+
+def frequency(option: str, text: str | None) -> float | None:
+    from labattn.files.quantities import parse_frequency_hz
+
+    try:
+        return None if text is None else parse_frequency_hz(text)
+    except InputError as error:
+        raise InputError(f"{option}: {error}") from None

@@ -1,0 +1,80 @@
+"""Which readings can be judged, and whether the source held still."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from labattn.comparison.alignment import where
+from labattn.comparison.run_rule import DRIFT_TAIL, apply_rule, ratio
+from labattn.physics.arrays import Floats, Mask
+from labattn.physics.conversions import DB_PER_NEPER
+from labattn.uncertainty.model import Model
+from labattn.uncertainty.power_terms import floor_w, recheck_u_db
+from labattn.uncertainty.terms import FigureReader
+
+FLOOR_SHARE = 0.1
+"""Above this relative uncertainty, a logarithm's uncertainty is no longer its slope times u."""
+
+_DOUBTS = {
+    "overload": "The sensor was over range {where}.",
+    "missing": "A reading is missing {where}.",
+    "noise-floor": "A reading is too near the sensor's noise floor {where}.",
+    "analyser-floor": "S21 is too near the analyser's crosstalk {where}.",
+    "no-transmission": "There is no predicted loss {where}.",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Validity:
+    flags: dict[str, Mask]
+    usable: Mask
+    missing_power_z: Floats
+    doubts: list[str]
+
+
+def near_analyser_floor(model: Model, figure: FigureReader) -> Mask:
+    if model.device.phase_model:
+        return np.zeros(model.frequency_hz.shape, bool)
+    return figure("vna.crosstalk") > FLOOR_SHARE * np.abs(model.device.stated.s21)
+
+
+def check_points(
+    model: Model, predicted_db: Floats, u_predicted_db: Floats, overload: Mask | None, figure: FigureReader
+) -> Validity:
+    powers = model.powers
+    assert powers
+    overload = np.zeros(predicted_db.shape, bool) if overload is None else overload
+    floor1_w, floor2_w = (
+        floor_w(powers.p1_w, powers.p1_averages, figure),
+        floor_w(powers.p2_w, powers.p2_averages, figure),
+    )
+    low1, low2 = floor1_w > FLOOR_SHARE * powers.p1_w, floor2_w > FLOOR_SHARE * powers.p2_w
+    flags = {
+        "overload": overload,
+        "missing": (np.isnan(powers.p1_w) | np.isnan(powers.p2_w)) & ~overload,
+        "noise-floor": low1 | low2,
+        "analyser-floor": near_analyser_floor(model, figure),
+        "no-transmission": ~np.isfinite(predicted_db),
+    }
+    expected_w = powers.p1_w * 10 ** (-predicted_db / 10)
+    u_w = np.hypot(floor2_w, expected_w * np.hypot(2 * u_predicted_db / DB_PER_NEPER, FLOOR_SHARE))
+    return Validity(
+        flags,
+        ~np.logical_or.reduce(list(flags.values())),
+        np.where(low2 & ~low1, (expected_w - powers.p2_w) / u_w, np.nan),
+        [_DOUBTS[name].format(where=where(model.frequency_hz, mask)) for name, mask in flags.items() if mask.any()],
+    )
+
+
+def find_drift(model: Model, drift_db: Floats, usable: Mask, figure: FigureReader) -> str | None:
+    """Describe the change in P1, if it is more than the bench's figures allow."""
+    assert model.powers
+    u_db = recheck_u_db(model.powers, model.reference is not None, figure)
+    z = np.where(usable, ratio(drift_db, u_db), np.nan)
+    if apply_rule(z, DRIFT_TAIL).holds:
+        return None
+    at = int(np.nanargmax(np.abs(z)))
+    return (
+        f"P1 had moved when it was read again: by {np.nanmean(drift_db[usable]):+.3f} dB on average and "
+        f"{drift_db[at]:+.3f} dB at worst, where u is {u_db[at]:.3f} dB."
+    )
