@@ -13,6 +13,7 @@ PathLike = str | os.PathLike[str]
 MEGABYTE = 1_000_000
 MAX_DATA_BYTES = 256 * MEGABYTE
 MAX_POINTS = 1_000_001
+MAX_LINES = 5_000_000
 
 # UTF-32 comes first: its little-endian mark starts with UTF-16's.
 _MARKS = (
@@ -73,6 +74,13 @@ def decode(content: bytes, name: str, *, keeps_words: bool = False) -> str:
     if not text or text.isspace():
         raise InputError(f"{name}: the file is empty")
     return text
+
+
+def split_lines(text: str, name: str) -> list[str]:
+    lines = text.split("\n", MAX_LINES)
+    if len(lines) > MAX_LINES:
+        raise InputError(f"{name}: too many lines: the limit is {MAX_LINES:,}, for up to {MAX_POINTS:,} points")
+    return lines
 
 
 def line_at(text: str, offset: int) -> int:
