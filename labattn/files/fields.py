@@ -29,6 +29,7 @@ from labattn.files.quantities import (
     parse_frequency_hz,
     parse_level_dbm,
     parse_number,
+    parse_ohms,
     parse_seconds,
     plain,
     shown,
@@ -169,6 +170,12 @@ Seconds = Annotated[
     BeforeValidator(parse_seconds),
     written_with("s"),
     quantity_schema("(u|µ|μ|m)?s|(m?sec|second|min|minute|hr|hour|day)s?|h|d", "5 s", ONLY_ZERO),
+]
+Ohms = Annotated[
+    float,
+    BeforeValidator(parse_ohms),
+    written_with("ohm"),
+    quantity_schema("ohms?|\u03a9|\u2126|", "50 ohm", {"exclusiveMinimum": 0}),
 ]
 Number = Annotated[float, BeforeValidator(parse_number)]
 EITHER_SIGN = BeforeValidator(_without_either_sign)

@@ -18,6 +18,7 @@ from labattn.files.fields import (
     Frequency,
     Level,
     Number,
+    Ohms,
     Seconds,
     Section,
     Text,
@@ -157,6 +158,7 @@ class InstrumentSection(Section):
 class AnalyserSection(InstrumentSection):
     channel: Count = 1
     max_input_dbm: Level = Field(10.0, alias="max_input")
+    impedance_ohm: Ohms = Field(50.0, alias="impedance", gt=0)
 
 
 class MeterSection(InstrumentSection):
@@ -215,6 +217,7 @@ class Bench(Section):
     name: Text = ""
     laboratory: Text = ""
     place: Text = ""
+    simulated: bool = False
     visa_library: Text = ""
     retries: Whole = Field(2, le=10)
     vna: AnalyserSection = AnalyserSection()

@@ -115,6 +115,13 @@ def parse_level_dbm(value: object) -> float:
     return 10 * (math.log10(number) + POWER_EXPONENTS[unit] + 3)
 
 
+def parse_ohms(value: object) -> float:
+    number, unit = split_quantity(plain(value).replace("\u03a9", "ohm") if isinstance(value, str) else value, "50 ohm")
+    if unit not in ("", "ohm", "ohms"):
+        raise wrong_unit(value, unit, "ohm")
+    return float(number)
+
+
 def parse_seconds(value: object) -> float:
     number, unit = split_quantity(value, "5 s")
     if unit not in _SECONDS and (unit or number):

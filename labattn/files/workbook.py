@@ -1,0 +1,77 @@
+"""The sheets of an .xlsx workbook as tables. Formulas give the values that were saved with them."""
+
+import io
+import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from typing import Any
+
+from labattn.errors import InputError
+from labattn.files.quantities import shown
+from labattn.files.tables import Cell, Row, Table
+from labattn.files.text import MAX_DATA_BYTES, MEGABYTE
+
+MAX_ROWS = 1_048_576
+"""As many as a spreadsheet has."""
+
+
+def is_workbook(content: bytes) -> bool:
+    return content.startswith(b"PK\x03\x04")
+
+
+def sheet_tables(content: bytes, name: str, sheet: str | None) -> list[Table]:
+    """Return the sheet that is named, or else all that are not hidden."""
+    from openpyxl import load_workbook
+
+    with _reading(name):
+        _check_archive(content, name)
+        sheets = load_workbook(io.BytesIO(content), read_only=True, data_only=True, keep_links=False).worksheets
+    if sheet is None:
+        chosen = [each for each in sheets if each.sheet_state == "visible"]
+    elif not (chosen := [each for each in sheets if each.title.strip().casefold() == sheet.strip().casefold()]):
+        titles = ", ".join(shown(each.title) for each in sheets)
+        raise InputError(f"{name}: it has no sheet {shown(sheet)}; its sheets are {titles}")
+    return [Table(f"{name}, sheet {shown(each.title)}", partial(_rows, each, name)) for each in chosen]
+
+
+@contextmanager
+def _reading(name: str) -> Iterator[None]:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # of styles and extensions, which hold no readings
+            yield
+    except InputError:
+        raise
+    except Exception as error:  # a damaged workbook raises whatever its zip, XML or number parser does
+        raise InputError(f"{name}: not an .xlsx workbook that can be read ({shown(error)})") from error
+
+
+def _check_archive(content: bytes, name: str) -> None:
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        parts = archive.infolist()
+    if sum(part.file_size for part in parts) > MAX_DATA_BYTES:
+        raise InputError(f"{name}: too large once unpacked: the limit is {MAX_DATA_BYTES // MEGABYTE} MB")
+    if not any(part.filename.startswith("xl/") and part.filename.endswith("workbook.xml") for part in parts):
+        raise InputError(f"{name}: a zip archive, but not an .xlsx workbook; save the readings as .xlsx or CSV")
+
+
+def _rows(sheet: Any, name: str) -> Iterator[Row]:
+    sheet.reset_dimensions()  # some programs state too few rows
+    rows = enumerate(sheet.iter_rows(values_only=True), 1)
+    while True:
+        with _reading(name):
+            number, values = next(rows, (0, ()))
+            cells = [_cell(value) for value in values]
+        if not number:
+            return
+        if number > MAX_ROWS:
+            raise InputError(f"{name}: too many rows: the limit is {MAX_ROWS:,}")
+        yield number, cells
+
+
+def _cell(value: object) -> Cell:
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return float(value)
+    return "" if value is None else str(value)
