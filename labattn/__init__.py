@@ -11,7 +11,9 @@ from labattn.errors import BenchError, InputError, LabattnError
 from labattn.version import __version__
 
 if TYPE_CHECKING:
+    from labattn.api.check import check
     from labattn.api.files import compare, predict
+    from labattn.api.history import history
     from labattn.api.measurement import measure
     from labattn.comparison.inputs import DataSheet, Vswr
     from labattn.result import Result
@@ -20,6 +22,8 @@ _HOMES = {
     "predict": "api.files",
     "compare": "api.files",
     "measure": "api.measurement",
+    "check": "api.check",
+    "history": "api.history",
     "DataSheet": "comparison.inputs",
     "Vswr": "comparison.inputs",
     "Result": "result",
@@ -33,7 +37,9 @@ __all__ = [
     "Result",
     "Vswr",
     "__version__",
+    "check",
     "compare",
+    "history",
     "measure",
     "predict",
 ]

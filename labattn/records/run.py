@@ -22,6 +22,7 @@ __all__ = [
     "create_folder",
     "read_outcome",
     "read_record",
+    "text_columns",
     "write_file",
     "write_outcome",
     "write_readings",
@@ -104,14 +105,18 @@ def _origin(simulated: bool, points: int) -> list[tuple[str, Sequence[str]]]:
 
 def write_outcome(folder: Path, outcome: Outcome) -> None:
     """Write the outcome's arrays. Its summary goes into the record."""
-    about = outcome.summary.about
     frequency = ("frequency_hz", outcome.columns["frequency_hz"])
-    points = len(frequency[1])
-    origin = _origin(about.simulated, points)
+    origin = _origin(outcome.summary.about.simulated, len(frequency[1]))
     numbers = [frequency, *(item for item in outcome.columns.items() if item[0] != "frequency_hz")]
-    texts = [("flags", _flag_texts(outcome.flags, points)), ("device", [about.device_name] * points), *origin]
-    write_table(folder / RESULTS, numbers + _reflection_columns(outcome), texts)
+    write_table(folder / RESULTS, numbers + _reflection_columns(outcome), text_columns(outcome))
     write_table(folder / BUDGET, [frequency, *_budget_columns(outcome.budget)], origin)
+
+
+def text_columns(outcome: Outcome) -> list[tuple[str, Sequence[str]]]:
+    """Return the columns that follow the numbers in any table of results."""
+    about, points = outcome.summary.about, len(outcome.columns["frequency_hz"])
+    flags, devices = _flag_texts(outcome.flags, points), [about.device_name] * points
+    return [("flags", flags), ("device", devices), *_origin(about.simulated, points)]
 
 
 def _flag_texts(flags: Mapping[str, Mask], points: int) -> list[str]:
