@@ -159,4 +159,4 @@ def _in_order(frequency_hz: Floats, s: Complexes, name: str, place: Place) -> tu
         repairs.append(
             f"repeated frequency at {format_frequency(repeated_hz[0])}{more}; the rows agree and were merged"
         )
-    return unique_hz, np.add.reduceat(s, first) / counts[:, None, None], repairs
+    return unique_hz, np.asarray(np.add.reduceat(s, first) / counts[:, None, None], np.complex128), repairs

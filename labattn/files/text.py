@@ -101,7 +101,7 @@ def _characters(content: bytes, name: str, keeps_words: bool) -> str:
     if keeps_words and (word := re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", content)):
         line = len(content[: word.end()].splitlines())
         raise InputError(f"{name}, line {line}: the encoding of this text cannot be told; save the file as UTF-8")
-    return codecs.charmap_decode(content, "strict", _WINDOWS_1252)[0]  # type: ignore[arg-type]
+    return codecs.charmap_decode(content, "strict", _WINDOWS_1252)[0]
 
 
 def _wide_encoding(content: bytes) -> str | None:

@@ -1,4 +1,4 @@
-"""Columns of numbers, brought from the units of a file to hertz and watts."""
+"""Columns of numbers, brought from the units of a file to hertz."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,4 +11,5 @@ def in_hertz(frequency: Floats, exponent: ArrayLike, *, tidy: bool = False) -> F
     frequency_hz = frequency * 10.0 ** np.asarray(exponent)
     rounded_hz = np.round(frequency_hz, 3)
     scaled = (np.asarray(exponent) != 0) | tidy
-    return np.where(scaled & (np.abs(rounded_hz - frequency_hz) <= 5e-16 * frequency_hz), rounded_hz, frequency_hz)
+    near = np.abs(rounded_hz - frequency_hz) <= 5e-16 * frequency_hz
+    return np.asarray(np.where(scaled & near, rounded_hz, frequency_hz), np.float64)
