@@ -128,5 +128,7 @@ def which_moved(shift_db: Floats, u_db: Floats, limit_db: Floats) -> Moved:
         return "unclear"
     if size_db[still] > max(limit_db[still], size_db[most] / 4):
         return "both"
+    if size_db[middle] - size_db[still] < u_db[middle]:
+        return "unclear"  # either of the two may be the one that stood still
     causes: tuple[Moved, ...] = ("analyser", "meter", "device")
     return causes[int(still)]

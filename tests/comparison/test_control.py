@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from labattn.comparison.control import TAIL, Baseline, Spread, find_alarms
+from labattn.comparison.control import TAIL, Baseline, Spread, find_alarms, which_moved
 from labattn.comparison.control_trends import fit_drift, smoothed, trend_warnings
 from labattn.comparison.run_rule import AGREEMENT_TAIL, DRIFT_TAIL
 
@@ -53,6 +53,10 @@ def test_what_moved_is_named(baseline, meter_db, analyser_db, moved):
     alarms, found = find_alarms(np.broadcast_to(shifted(meter_db, analyser_db), (3, 19)), baseline)
     assert found == moved
     assert [alarm.point for alarm in alarms] == [None] * {None: 0, "both": 3}.get(moved, 2)
+
+
+def test_a_change_halfway_between_two_causes_names_neither():
+    assert which_moved(np.array([2.4, 5.0, -2.6]), UNIT.u_db, UNIT.limit_db()) == "unclear"
 
 
 def test_one_frequency_is_found_though_another_is_missing(baseline):
