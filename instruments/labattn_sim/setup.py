@@ -10,6 +10,9 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
 
+RANGE_HZ = 50e6, 26.5e9
+"""Every emulator covers this band, whatever its model does in life."""
+
 TwoPort = Callable[[Floats], Complexes]
 """Frequencies in Hz to S of shape (points, 2, 2)."""
 OnePort = Callable[[Floats], Complexes]
@@ -138,4 +141,14 @@ class Setup:
     bench_seed: int | None = None
     """Fixes the lasting errors and the serial numbers. None takes those errors from `seed`, with fixed serials."""
     fault: Fault | None = None
+    fault_after_readings: int = 0
+    """How many readings of P2 go well before a fault of the meter."""
     real_time: bool = False
+
+    @property
+    def lasting_seed(self) -> int:
+        return self.seed if self.bench_seed is None else self.bench_seed
+
+    def serial(self, number: int) -> str:
+        """Six digits, for the instrument of this `number`."""
+        return f"{(100_000 + 10 * (self.bench_seed or 0) + number) % 1_000_000:06d}"

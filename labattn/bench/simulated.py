@@ -111,6 +111,7 @@ class SimulatedBench:
             seed=int(conditions.seed),
             bench_seed=plan.simulation.bench_seed,
             fault=cast(sim.Fault | None, conditions.fault),
+            fault_after_readings=min(2, len(self._needed_hz) // 2),
             real_time=conditions.real_time,
         )
 

@@ -1,0 +1,43 @@
+"""What every emulator is to the server: a message in, a response out."""
+
+from dataclasses import dataclass
+from typing import ClassVar, Literal
+
+from labattn_sim.physical.bench import Bench
+
+Mishap = Literal["late", "disconnect", "silence", "truncate"]
+
+
+@dataclass(frozen=True)
+class Response:
+    data: bytes = b""
+    mishap: Mishap | None = None
+    takes_s: float = 0.0
+    """Of real time, before it is sent."""
+
+
+class Emulator:
+    role: ClassVar[str]
+    line_end: ClassVar[bytes] = b"\n"
+    greeting: ClassVar[bytes] = b""
+    one_client: ClassVar[bool] = False
+    """A second client closes the first."""
+
+    def __init__(self, bench: Bench) -> None:
+        self.bench, self.setup = bench, bench.setup
+        self.mishap: Mishap | None = None
+        """Of the message in hand. Only silence outlasts it."""
+
+    def answer(self, message: str) -> bytes | None:
+        """Carry out one message, and return its reply without the line end."""
+        raise NotImplementedError
+
+    def respond(self, message: str) -> Response:
+        began_s = self.bench.elapsed_s
+        reply = None if self.mishap == "silence" else self.answer(message)
+        mishap, self.mishap = self.mishap, "silence" if self.mishap == "silence" else None
+        data = b"" if reply is None or mishap == "silence" else reply + self.line_end
+        return Response(data, mishap, (self.bench.elapsed_s - began_s) * self.setup.real_time)
+
+    def take_time(self, seconds: float) -> None:
+        self.bench.elapsed_s += seconds

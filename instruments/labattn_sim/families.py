@@ -1,0 +1,27 @@
+"""The emulator of each family, by role."""
+
+from collections.abc import Mapping
+
+from labattn_sim.emulator import Emulator
+from labattn_sim.meters.hp_437b import Hp437b
+from labattn_sim.meters.keysight import KeysightEpm, KeysightUsb
+from labattn_sim.meters.rs_nrp import RsNrp
+from labattn_sim.sources import KeysightMxg, RsSm
+from labattn_sim.switches import Keysight34980a, MinicircuitsRc
+from labattn_sim.vna.keysight_pna import KeysightPna
+from labattn_sim.vna.librevna import LibreVna
+from labattn_sim.vna.numbered import CopperMountain, KeysightEna
+from labattn_sim.vna.rs_zn import RsZn
+
+FAMILIES: Mapping[str, Mapping[str, type[Emulator]]] = {
+    "analyser": {
+        "keysight-pna": KeysightPna,
+        "keysight-ena": KeysightEna,
+        "rs-zn": RsZn,
+        "copper-mountain": CopperMountain,
+        "librevna": LibreVna,
+    },
+    "meter": {"keysight-epm": KeysightEpm, "keysight-usb": KeysightUsb, "rs-nrp": RsNrp, "hp-437b": Hp437b},
+    "source": {"keysight-mxg": KeysightMxg, "rs-sm": RsSm},
+    "switch": {"keysight-34980a": Keysight34980a, "minicircuits-rc": MinicircuitsRc},
+}

@@ -1,0 +1,51 @@
+"""What all meters share: taking a reading from the bench, and the faults that befall one."""
+
+from math import log10
+
+from labattn_sim.emulator import Emulator
+from labattn_sim.physical.sensor import TOP_OF_RANGE_W
+
+NOT_A_NUMBER = 9.91e37
+AUTO_AVERAGES = 4
+LEFTOVER_OFFSET_DB = 10.0
+LEFTOVER_REFERENCE_W = 2e-3
+
+
+class Head:
+    def __init__(self, meter: Emulator) -> None:
+        self._meter, self._bench = meter, meter.bench
+        self._p2_readings = 0
+        self._overload_hz: float | None = None
+
+    def read_w(self, factor: float, averages: int, takes_s: float) -> float | None:
+        """None is over range."""
+        bench = self._bench
+        bench.elapsed_s += takes_s
+        bench.reading_s += takes_s
+        power_w, frequency_hz = bench.at_sensor()
+        if bench.on_sensor.name == "source-to-dut":
+            self._count_p2(frequency_hz)
+            if frequency_hz == self._overload_hz:
+                return None
+        return None if power_w > TOP_OF_RANGE_W else bench.sensor.read_w(power_w, frequency_hz, factor, averages)
+
+    def zero(self, takes_s: float) -> bool:
+        self._bench.elapsed_s += takes_s
+        return self._bench.sensor.zero(self._bench.at_sensor()[0])
+
+    def _count_p2(self, frequency_hz: float) -> None:
+        setup = self._bench.setup
+        if self._p2_readings == setup.fault_after_readings:
+            if setup.fault == "overload":
+                self._overload_hz = frequency_hz
+            elif setup.fault == "late-reply":
+                self._meter.mishap = "late"
+            elif setup.fault == "disconnect":
+                self._meter.mishap = "disconnect"
+            elif setup.fault == "dead-meter":
+                self._meter.mishap = "silence"
+        self._p2_readings += 1
+
+
+def to_dbm(power_w: float) -> float | None:
+    return 10 * log10(power_w) + 30 if power_w > 0 else None
