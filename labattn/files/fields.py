@@ -2,11 +2,11 @@
 
 import os
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from datetime import date
 from difflib import get_close_matches
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal, get_args, get_origin
 
 from pydantic import (
     BaseModel,
@@ -24,6 +24,7 @@ from pydantic import (
 from pydantic_core import PydanticCustomError
 
 from labattn.errors import InputError
+from labattn.files.dates import parse_date
 from labattn.files.quantities import (
     parse_decibels,
     parse_frequency_hz,
@@ -54,11 +55,28 @@ class Section(BaseModel):
                 context = {"key": key, "advice": _advice(str(key), list(fields))}
                 raise PydanticCustomError(UNKNOWN_KEY, "unknown key; {advice}", context)
         # A key with nothing after it is left out, unless "nothing" is one of its values.
-        return {key: value for key, value in given.items() if value is not None or fields[key].default is None}
+        kept = {key: value for key, value in given.items() if value is not None or fields[key].default is None}
+        return {key: _as_word(value, fields[key].annotation) for key, value in kept.items()}
 
     @classmethod
     def key_names(cls) -> list[str]:
         return [field.alias or name for name, field in cls.model_fields.items()]
+
+
+def _as_word(value: object, annotation: object) -> object:
+    """Give one of a key's fixed words its own spelling: `VNA`, `Measure`, `analyzer`, `insertion loss`."""
+    if not isinstance(value, str):
+        return value
+    typed = re.sub("[ _]", "-", plain(value).strip().lower()).replace("analyzer", "analyser").replace("disc", "disk")
+    return next((word for word in _words(annotation) if word.lower() == typed), value)
+
+
+def _words(annotation: object) -> Iterator[str]:
+    for part in get_args(annotation):
+        if get_origin(annotation) is not Literal:
+            yield from _words(part)
+        elif isinstance(part, str):
+            yield part
 
 
 def _advice(key: str, keys: list[str]) -> str:
@@ -102,16 +120,6 @@ def _whole_number(value: object) -> int:
     if not (digits := re.fullmatch(r"([+-]?[0-9]{1,40})(?:\.0)?", plain(str(value)).strip())):
         raise InputError(f"{shown(value)} is not a whole number")
     return int(digits[1])
-
-
-def _date(value: object) -> date:
-    # Only year first: 01/02/2027 is two different days.
-    if parts := re.fullmatch(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?:[T ][\d:.Z+-]+)?", plain(str(value)).strip()):
-        try:
-            return date(*map(int, parts.groups()))
-        except ValueError as error:
-            raise InputError(f"{shown(value)} is not a date: {error}") from None
-    raise InputError(f"{shown(value)} is not a date written as year-month-day, such as 2027-01-31")
 
 
 def _absolute(value: object, info: ValidationInfo) -> Path:
@@ -183,6 +191,6 @@ WHOLE = BeforeValidator(_whole_number)
 Whole = Annotated[int, Field(ge=0), WHOLE]
 Count = Annotated[int, Field(ge=1), WHOLE]
 Text = Annotated[str, BeforeValidator(_text), WithJsonSchema({"type": ["string", "number", "boolean"]})]
-Date = Annotated[date, BeforeValidator(_date)]
+Date = Annotated[date, BeforeValidator(parse_date)]
 File = Annotated[Path, BeforeValidator(_existing_file), _PATH_SCHEMA]
 Folder = Annotated[Path, BeforeValidator(_absolute), _PATH_SCHEMA]

@@ -28,6 +28,7 @@ SAME_POWER = 0.002
 _MARKS = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
 _OPTIONS = {FREQUENCY: "--frequency-unit", P1: "--power-unit", P2: "--power-unit"}
 _UNIT_NAMES = {FREQUENCY: "Hz, kHz, MHz or GHz", **dict.fromkeys((P1, P2), "dBm, dBW, W, mW, uW, nW or pW")}
+_MEANINGS = {FREQUENCY: "the frequency", P1: "P1, read without the device", P2: "P2, read with the device"}
 _NEVER_THOUSANDS = (*LEVEL_OFFSETS_DB, "ghz", "thz")
 
 
@@ -178,7 +179,8 @@ def _doubts(body: Body, frequency_hz: Floats, p1_w: Floats, p2_w: Floats) -> lis
         more = f" and {len(lines) - 5} more" if len(lines) > 5 else ""
         return f"{word}{'s' * (len(lines) > 1)} {', '.join(map(str, lines[:5]))}{more}"
 
-    doubts = [f"the column {shown(each.text)} was taken as {each.role}" for each in header.headings if not each.exact]
+    guessed = [heading for heading in header.headings if not heading.exact]
+    doubts = [f"the column {shown(heading.text)} was taken as {_MEANINGS[heading.role]}" for heading in guessed]
     if body.passed_over:
         doubts.append(f"not taken as readings: {places(body.passed_over)}")
     if (lacking := np.isnan(p1_w) | np.isnan(p2_w)).any():

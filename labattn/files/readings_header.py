@@ -4,9 +4,10 @@ import re
 import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import chain, islice
 
 from labattn.errors import InputError
+from labattn.files.cells import starts_as_number
 from labattn.files.quantities import FREQUENCY_EXPONENTS, LEVEL_OFFSETS_DB, POWER_EXPONENTS, plain, shown
 from labattn.files.tables import Cell, Row, Table
 
@@ -17,7 +18,7 @@ MAX_TITLE_ROWS = 1000
 
 _ANY_UNIT = (*FREQUENCY_EXPONENTS, *POWER_UNITS)
 _NAMES = {
-    FREQUENCY: r"f|fre?q|frequen(?:cy|cies|z|za|ce|tie|cia)|frecuencia|frekvens",
+    FREQUENCY: r"^f|fre?q|frequen(?:cy|cies|z|za|ce|tie|cia)|frecuencia|frekvens",
     P1: r"(?:p|pwr|power) ?1",
     P2: r"(?:p|pwr|power) ?2",
 }
@@ -87,7 +88,7 @@ def _heading(index: int, cell: Cell) -> Heading | None:
     if words in FREQUENCY_EXPONENTS:
         return Heading(FREQUENCY, index, str(cell).strip(), words, exact=False)
     roles = [role for role, pattern in _PATTERNS.items() if pattern.search(words)]
-    if len(roles) != 1:
+    if len(roles) != 1 or re.search(r"[(\[]\s*[-−]\s*db", str(cell).lower()):
         return None
     role = roles[0]
     others = _PATTERNS[role].sub(" ", words).split()
@@ -101,40 +102,66 @@ def _heading(index: int, cell: Cell) -> Heading | None:
 
 def headings_in(cells: Sequence[Cell]) -> list[Heading]:
     """Of several for one role, those with no strange words are meant."""
-    found = [heading for index, cell in enumerate(cells) if cell and (heading := _heading(index, cell))]
+    named = ((index, cell) for index, cell in enumerate(cells) if re.search("[A-Za-z]", str(cell)))
+    found = [heading for index, cell in named if (heading := _heading(index, cell))]
     exact = {heading.role for heading in found if heading.exact}
     return [heading for heading in found if heading.exact or heading.role not in exact]
 
 
 def find_header(tables: Sequence[Table], name: str) -> tuple[Header, Iterator[Row]]:
     """Return the header and the rows below it. `tables` are a workbook's sheets, or the ways of parting one text."""
-    found: list[tuple[Header, Iterator[Row]]] = []
-    nearest: tuple[int, InputError | None] = (0, None)
+    searches: list[_Search] = []
     for table in tables:
-        rows = table.rows()
-        titles: list[Cell] = []
-        try:
-            for line, cells in islice(rows, MAX_TITLE_ROWS):
-                headings = headings_in(cells)
-                lacking = [role for role in ROLES if all(heading.role != role for heading in headings)]
-                if not lacking:
-                    found.append((Header(table, line, cells, headings, titles), rows))
-                    break
-                titles += cells
-                if (score := len(ROLES) - len(lacking)) > nearest[0] and len(cells) > 1:
-                    nearest = score, table.error(line, _lacks(lacking, cells))
-        except InputError as error:  # it may be the wrong delimiter's doing
-            if not table.delimiter:
-                raise
-            nearest = nearest if nearest[1] else (0, error)
-        if found and table.delimiter:
+        searches.append(search := _Search(table))
+        search.run()
+        if search.has_readings and table.delimiter:
             break
-    if len(found) > 1:
-        sheets = ", ".join(header.table.name.removeprefix(f"{name}, ") for header, _ in found)
+    if len(filled := [search for search in searches if search.has_readings]) > 1:
+        sheets = ", ".join(search.table.name.removeprefix(f"{name}, ") for search in filled)
         raise InputError(f"{name}: there are readings on {sheets}; choose one with --sheet")
-    if not found:
-        raise nearest[1] or InputError(f"{name}: no header row was found; {_ADVICE}")
-    return found[0]
+    for search in (*filled, *searches):
+        if search.header:
+            return search.header, chain(search.below, search.rest)
+    misses = [miss for search in searches for miss in search.misses]
+    if misses:
+        raise max(misses, key=lambda miss: miss[0])[1]
+    raise InputError(f"{name}: no header row was found; {_ADVICE}")
+
+
+class _Search:
+    """A title may name all three columns too, so the header is the last such row above the first reading."""
+
+    def __init__(self, table: Table) -> None:
+        self.table = table
+        self.header: Header | None = None
+        self.below: list[Row] = []
+        self.rest = table.rows()
+        self.has_readings = False
+        self.misses: list[tuple[int, InputError]] = []
+        """What is wrong with each row that is nearly a header, and how many of the columns it has."""
+
+    def run(self) -> None:
+        try:
+            self._look()
+        except InputError as error:
+            if self.header or not self.table.delimiter:
+                raise
+            self.misses.append((0, error))  # it may be the wrong delimiter's doing
+
+    def _look(self) -> None:
+        titles: list[Cell] = []
+        for line, cells in islice(self.rest, MAX_TITLE_ROWS):
+            self.below.append((line, cells))
+            if self.header and sum(map(starts_as_number, cells)) > 1:
+                self.has_readings = True
+                return
+            headings = headings_in(cells)
+            lacking = [role for role in ROLES if all(heading.role != role for heading in headings)]
+            if not lacking:
+                self.header, self.below = Header(self.table, line, cells, headings, titles.copy()), []
+            elif headings and len(cells) > 1:
+                self.misses.append((len(ROLES) - len(lacking), self.table.error(line, _lacks(lacking, cells))))
+            titles += filter(None, cells)
 
 
 _ADVICE = "name three columns with their units, such as 'Frequency (MHz), P1 (dBm), P2 (dBm)'"

@@ -79,7 +79,7 @@ def _is_comment(cells: Sequence[Cell]) -> bool:
 def _holds_numbers(header: Header, line: int, cells: Sequence[Cell], own: Sequence[Cell]) -> bool:
     """With no frequency, powers are let through only in a comment or a row of totals."""
     if not any(map(starts_as_number, own)):
-        return False
+        return all(re.search("[0-9]", str(cell)) for cell in own)
     if _is_comment(cells) or any(_SUMMARY.match(str(cell)) for cell in cells[: header.headings[0].index + 1]):
         return True
     frequency = cells[header.of(FREQUENCY)[0].index]

@@ -23,7 +23,7 @@ class _ForEditors(GenerateJsonSchema):
     def default_schema(self, schema: core_schema.WithDefaultSchema) -> JsonSchemaValue:
         """A key that may be left out may also be left empty."""
         inner = self.generate_inner(schema["schema"])
-        forms = inner["anyOf"] if "anyOf" in inner else [inner]
+        forms = inner.get("anyOf", [inner])
         kept = inner if "anyOf" in inner else {}
         return kept | {"anyOf": forms if _NOTHING in forms else [*forms, _NOTHING]}
 

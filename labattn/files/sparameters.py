@@ -113,7 +113,7 @@ def _reverse_is_filler(s: Complexes, name: str) -> bool:
 
 def _reverse_is_meaningless(s: Complexes) -> bool:
     """A device that only loses forwards does not reflect more than it is given from behind."""
-    return bool(s.shape[-1] == 2 and (np.abs(s[:, 1, 1]) > 1.2).mean() > 0.05 and (np.abs(s[:, :, 0]) < 1).all())
+    return bool(s.shape[-1] == 2 and (np.abs(s[:, 1, 1]) > 1.1).mean() > 0.05 and (np.abs(s[:, :, 0]) < 1).all())
 
 
 def _passivity_doubts(frequency_hz: Floats, s: Complexes) -> list[str]:

@@ -40,9 +40,19 @@ class Table:
 
 def text_tables(text: str, name: str) -> list[Table]:
     """Return each way of parting the text into cells. The right one is that which shows a header."""
-    lines = split_lines(text, name)
+    lines = _without_padding_tabs(split_lines(text, name)) if "\t\t" in text else split_lines(text, name)
     tables = [Table(name, partial(_delimited_rows, lines, delimiter, name), delimiter) for delimiter in DELIMITERS]
     return [*tables, Table(name, partial(_spaced_rows, lines), SPACES)]
+
+
+def _without_padding_tabs(lines: list[str]) -> list[str]:
+    """A person lines columns up with as many tabs as it takes; a spreadsheet writes as many in every row."""
+    rows = [line.rstrip().split("\t") for line in lines if "\t" in line.strip()]
+    padded = ["" in row for row in rows]
+    all_filled = len({len(row) - row.count("") for row in rows}) == 1
+    if all_filled and len(set(map(len, rows))) > 1 and (padded[0] or sum(padded) > 1):
+        return [re.sub("\t+", "\t", line.strip()) for line in lines]
+    return lines
 
 
 def _delimited_rows(lines: list[str], delimiter: str, name: str) -> Iterator[Row]:

@@ -30,7 +30,12 @@ _NOT_TEXT = (
     (rb"\{\\rtf", "a rich-text (RTF) document"),
     (rb"\x80[\x02-\x05]", "a Python pickle, which is never opened"),
 )
-_WINDOWS_1252 = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
+_WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+_NOT_WESTERN = re.compile(
+    rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]"
+    rb"|[\xc2-\xc5\xce][\x80-\xbf]"  # UTF-8 among the other bytes
+    rb"|[A-Za-z][\xa3\xa5\xaf\xb3\xb9\xbe\xbf][a-z]"  # a Central European letter
+)
 
 
 def read_bytes(path: PathLike, max_bytes: int) -> bytes:
@@ -98,10 +103,14 @@ def _characters(content: bytes, name: str, keeps_words: bool) -> str:
         return content.decode("utf-8")
     except UnicodeDecodeError:
         pass
-    if keeps_words and (word := re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", content)):
+    if keeps_words and (word := _NOT_WESTERN.search(content)):
         line = len(content[: word.end()].splitlines())
         raise InputError(f"{name}, line {line}: the encoding of this text cannot be told; save the file as UTF-8")
-    return codecs.charmap_decode(content, "strict", _WINDOWS_1252)[0]
+    if keeps_words:
+        return content.decode("cp1252")
+    # Two editors may each have left their own encoding.
+    text = content.decode("utf-8", "surrogateescape")
+    return re.sub("[\udc80-\udcff]+", lambda stray: stray[0].translate(_WINDOWS_1252), text)
 
 
 def _wide_encoding(content: bytes) -> str | None:

@@ -145,7 +145,7 @@ def _noise_start(text: list[str], index: Integers, counts: Integers, width: int)
 
 def _row_starts(index: Integers, counts: Integers, width: int, header: Header, ports: int) -> NDArray[np.bool_]:
     other = 3 - ports
-    if header.ports is None and (counts == 1 + 2 * other**2).sum() >= max(len(counts) - 1, 1):
+    if header.ports is None and counts[0] == counts.max() == 1 + 2 * other**2 and (counts[:-1] == counts[0]).all():
         raise header.error(
             index[0],
             f"it holds {PORT_NAMES[other]} data ({1 + 2 * other**2} numbers a row), "
