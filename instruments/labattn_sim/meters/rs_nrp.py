@@ -51,6 +51,7 @@ class _State:
 class RsNrp(ScpiEmulator):
     role = "meter"
     signed = False
+    stops_at_error = True
 
     def __init__(self, bench: Bench) -> None:
         super().__init__(bench)

@@ -20,6 +20,8 @@ class ScpiEmulator(Emulator):
     signed: ClassVar[bool] = True
     """Keysight's way with numbers: +201, +1.00000000000E+009."""
     has_error_queue: ClassVar[bool] = True
+    stops_at_error = False
+    """Makers differ: the ZVA's manual carries out the rest of a message after an error, and the NRP's drops it."""
 
     def __init__(self, bench: Bench) -> None:
         super().__init__(bench)
@@ -34,8 +36,8 @@ class ScpiEmulator(Emulator):
         self.on("*OPC", lambda _: setattr(self, "_events", self._events | _OPERATION_COMPLETE))
         self.on("*WAI", lambda _: None)
         self.on("*ESR?", self._take_events)
-        self.on("*STB?", lambda _: 4 * bool(self.errors))
         if self.has_error_queue:
+            self.on("*STB?", lambda _: 4 * bool(self.errors))
             self.on("SYSTem:ERRor[:NEXT]?", self._next_error)
         self.power_on()
         self.add_commands()
@@ -97,8 +99,8 @@ class ScpiEmulator(Emulator):
                 result = handler(Call(suffixes, arguments))
             except ScpiError as error:
                 self.queue(error)
-                if error.is_command_error:
-                    break  # the parser has lost its place, and drops the rest of the message
+                if self.stops_at_error:
+                    break
             else:
                 if header.endswith("?"):
                     replies.append(result if isinstance(result, bytes) else self.show(result).encode("latin-1"))

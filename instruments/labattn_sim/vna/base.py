@@ -33,6 +33,7 @@ class Panel:
     number_format: str = "ASC"
     byte_order: str = "NORM"
     trigger_source: str = "IMM"
+    trigger_scope: str = "ALL"
     other: dict[str, object] = field(default_factory=dict)
 
 

@@ -88,6 +88,9 @@ class KeysightPna(NamedTraces):
             channel = self.channel(call)
             return ("MAST" if channel.on_calibration else "INT") if channel.corrected else "NONE"
 
+        def kind(call: Call) -> str:
+            return '"Full 2 Port(1,2)"' if self.channel(call).corrected else '""'
+
         def grid(call: Call) -> bytes:
             if (calibrated_hz := self.channel(call).calibrated_hz) is None:
                 raise ScpiError(-221, "the channel has no calibration")
@@ -100,6 +103,8 @@ class KeysightPna(NamedTraces):
 
         self.on("CALCulate#:CORRection[:STATe]:INDicator?", lambda call: self.selected(call) and state(call))
         self.on("CALCulate#:MEASure#:CORRection[:STATe]:INDicator?", lambda c: self._numbered(c) and state(c))
+        self.on("CALCulate#:CORRection:TYPE?", lambda call: self.selected(call) and kind(call))
+        self.on("CALCulate#:MEASure#:CORRection:TYPE?", lambda call: self._numbered(call) and kind(call))
         self.setting("[SENSe#]:CORRection:INTerpolate[:STATe]", self.channel, "interpolates", BOOLEAN)
         self.on("[SENSe#]:CORRection:CSET:STIMulus?", grid)
         self.on("[SENSe#]:CORRection:CSET:ETERm[:DATA]?", term)

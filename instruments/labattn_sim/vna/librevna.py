@@ -65,6 +65,10 @@ class LibreVna(Analyser):
         reply = super().answer(message)
         return reply and reply.replace(b";", b"\n")
 
+    def queue(self, error: ScpiError) -> None:
+        """It takes a bad argument for a command error too."""
+        super().queue(ScpiError(-113))
+
     def add_commands(self) -> None:
         self._add_device_commands()
         self._add_trace_commands()
@@ -124,7 +128,8 @@ class LibreVna(Analyser):
 
     def _set_single(self, call: Call) -> None:
         self.only.continuous = _BOOLEAN.parse(call.argument()) != "TRUE"
-        self._run()
+        if not self.only.continuous:
+            self._run()
 
     def _run(self) -> None:
         """Its RF is on for as long as it sweeps."""

@@ -59,6 +59,7 @@ class _NumberedTraces(Analyser):
         sources = Choice("INTernal", "EXTernal", "MANual", "BUS", same={"INT": "IMM"})
         self.setting("TRIGger[:SEQuence]:SOURce", self.own, "trigger_source", sources)
         self.on("TRIGger[:SEQuence]:SOURce?", lambda _: self.panel.trigger_source.replace("IMM", "INT"))
+        self.setting("TRIGger[:SEQuence]:SCOPe", self.own, "trigger_scope", Choice("ALL", "ACTive"))
         self.on("TRIGger[:SEQuence]:AVERage", set_averaging)
         self.on("TRIGger[:SEQuence]:AVERage?", lambda _: self.panel.other[_AVERAGING_TRIGGER])
         self.on("TRIGger[:SEQuence]:SINGle", self._trigger)
@@ -100,7 +101,9 @@ class _NumberedTraces(Analyser):
             channel.armed = False
 
     def waiting(self) -> list[Channel]:
-        return [channel for channel in self.panel.channels.values() if channel.continuous or channel.armed]
+        panel = self.panel
+        in_scope = panel.channels.values() if panel.trigger_scope == "ALL" else [panel.channels[panel.active]]
+        return [channel for channel in in_scope if channel.continuous or channel.armed]
 
     def _trigger(self, _: Call) -> None:
         if self.panel.trigger_source != "BUS" or not self.waiting():
