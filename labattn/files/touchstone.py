@@ -13,7 +13,7 @@ import numpy as np
 from labattn.errors import InputError
 from labattn.files.quantities import FREQUENCY_EXPONENTS
 from labattn.files.sparameters import checked, s_from_circuit
-from labattn.files.text import MAX_DATA_BYTES, PathLike, decode, read_bytes, split_lines
+from labattn.files.text import MAX_DATA_BYTES, PathLike, decode, read_bytes
 from labattn.files.touchstone_header import Header, take_header
 from labattn.files.touchstone_rows import PORT_NAMES, Rows, data_rows, refuse_cut_number, refuse_words
 from labattn.files.units import in_hertz
@@ -24,11 +24,11 @@ def read_touchstone(path: PathLike, ports: int) -> SParameters:
     """Read a one-port or two-port file of version 1 or 2, at its own reference impedance."""
     name = str(path)
     content = read_bytes(path, MAX_DATA_BYTES)
-    lines = split_lines(decode(content, name), name)
-    header = take_header(lines, name)
+    header, lines = take_header(decode(content, name), name)
     _check_kind(header, Path(path).suffix, ports)
     rows = data_rows(lines, header, ports)
     refuse_cut_number(lines, header)
+    del lines  # scikit-rf is quicker in the memory that they held
     with np.errstate(all="ignore"):  # whatever is not finite is refused by name
         frequency_hz, matrix = _parse(rows, header, ports)
         s, reference_ohm = _as_scattering(matrix, _reference_ohm(header, rows, ports), header)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from labattn.errors import InputError
 from labattn.files.quantities import FREQUENCY_EXPONENTS, parse_number, plain, shown
+from labattn.files.text import line_at, split_lines
 
 _CHOICES = {
     "unit": tuple(FREQUENCY_EXPONENTS),
@@ -44,9 +45,12 @@ class Header:
         return InputError(f"{self.name}, line {index + 1}: {cause}")
 
 
-def take_header(lines: list[str], name: str) -> Header:
-    """Read everything that is not network data, and blank it in `lines`, so that rows keep their line numbers."""
-    return _Reader(lines, Header(name)).read()
+def take_header(text: str, name: str) -> tuple[Header, list[str]]:
+    """Read everything that is not network data. Return the lines with it blanked, so that rows keep their numbers."""
+    lines = split_lines(text, name)
+    # Most files have nothing but numbers below their head, and those lines need no look.
+    head = line_at(text, max(0, *map(text.rfind, "!#[")))
+    return _Reader(lines, Header(name)).read(head), lines
 
 
 class _Reader:
@@ -58,9 +62,9 @@ class _Reader:
         self._data_seen = False
         self._looked_at = 0
 
-    def read(self) -> Header:
+    def read(self, head: int) -> Header:
         lines = self._lines
-        for index in [index for index, line in enumerate(lines) if "!" in line or "#" in line or "[" in line]:
+        for index in [index for index, line in enumerate(lines[:head]) if "!" in line or "#" in line or "[" in line]:
             content, mark, comment = lines[index].partition("!")
             content = _bare(content)
             lines[index] = "" if content.startswith(("#", "[")) else content
