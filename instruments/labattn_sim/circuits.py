@@ -7,7 +7,7 @@ from labattn_sim.setup import Complexes, Floats, TwoPort
 
 
 def _delayed(frequency_hz: Floats, delay_s: float, start_turns: float = 0.0) -> Complexes:
-    return np.exp(2j * np.pi * (start_turns - frequency_hz * delay_s))
+    return np.asarray(np.exp(2j * np.pi * (start_turns - frequency_hz * delay_s)))
 
 
 def _rising(frequency_hz: Floats, low: float, high: float) -> Floats:

@@ -25,7 +25,7 @@ from labattn.procedure.pairing import pair_readings
 from labattn.procedure.run import run_procedure
 from labattn.records.journal import Journal, now_utc
 from labattn.records.reflections import KeptReflections
-from labattn.records.run import RunRecord, Status, create_folder, read_outcome, write_record
+from labattn.records.run import RunRecord, Status, create_folder, read_outcome, read_record, write_record
 from labattn.records.transcript import TRANSCRIPT, open_transcript
 from labattn.result import Result
 from labattn.uncertainty.monte_carlo import check_draws
@@ -109,6 +109,9 @@ def run_measurement(plan: Plan, options: MeasureOptions, extension: Extension) -
         return Result(read_outcome(folder), folder)
 
     with _station(plan, options, simulation, extension) as station:
+        # The run that held the bench while this one waited may have been the very one to resume.
+        if folder and record and read_record(folder).status == "complete":
+            return Result(read_outcome(folder), folder)
         folder = folder or create_folder(options.out, extension.parent)
         if record is None:
             about = _about(station.job, extension, simulated=options.simulate)

@@ -30,7 +30,7 @@ _ADVICE = {
     "dut-reversed": "Connect the device the same way round in both methods: its port 1 towards the source.",
     "loose-connector": "Inspect, clean and torque the connectors, take out any extra adapter, and measure again.",
     "source-drift": "Let the source warm up, check that it is levelled and its cable still, and measure again.",
-    "wrong-reflection": "Check that ΓG and ΓL are of this source and sensor, at the device's connectors; or measure them.",
+    "wrong-reflection": "Check that ΓG and ΓL are this source's and sensor's, at the device; or measure them.",
     "noise-floor": "Raise the level or the averaging, zero the sensor, and look for leakage and source harmonics.",
     "different-device": "Check that the S-parameters are of this device, in the same state, and that nothing is open.",
     "unknown": "Reconnect and repeat. If it recurs, check the analyser's calibration and try another sensor.",

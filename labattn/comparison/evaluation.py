@@ -210,7 +210,7 @@ class _Evaluation:
                 "the bench file's `uncertainty` section."
             )
         method = replace(self.summary.method, default_figures=defaults)
-        parts = {"s11": model.device, "s22": model.device, "source": model.source, "load": model.load}
+        parts = {"s11": "device", "s22": "device", "source": "source", "load": "load"}
         return Outcome(
             replace(self.summary, method=method, warnings=tuple(dict.fromkeys(self.warnings))),
             {
@@ -226,7 +226,7 @@ class _Evaluation:
                 "source": model.source.value,
                 "load": model.load.value,
             },
-            tuple(name for name, part in parts.items() if part.phase_model),
+            tuple(name for name, part in parts.items() if part in model.phase_unknown),
         )
 
     def _budget_lines(self) -> tuple[BudgetLine, ...]:

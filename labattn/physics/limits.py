@@ -98,7 +98,7 @@ def _scan(table: Complexes) -> Floats:
         return _circle_range(top, bottom, np.abs(table[0]) * np.exp(1j * phase_rad), np.abs(table[1]))
 
     step_rad = 2 * np.pi / _SCAN_STEPS
-    coarse = at(np.arange(_SCAN_STEPS) * step_rad)
+    coarse = at(np.linspace(0, 2 * np.pi, _SCAN_STEPS, endpoint=False))
     extremes = []
     for side, sign in enumerate((-1, 1)):
         best_rad = _highest_peak(sign * coarse[side])[:, np.newaxis] * step_rad

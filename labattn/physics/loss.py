@@ -38,7 +38,7 @@ THROUGH = TwoPort.from_matrix([[0, 1], [1, 0]])
 
 
 def incident_power_w(wave: Complexes) -> Floats:
-    return np.abs(wave) ** 2 / 2
+    return np.asarray(np.abs(wave) ** 2 / 2)
 
 
 def reflected_power_w(wave: Complexes, device: TwoPort) -> Floats:
@@ -53,7 +53,8 @@ def load_power_w(wave: Complexes, device: TwoPort) -> Floats:
 
 def delivered_power_w(wave: Complexes, source: Complexes, load: Complexes, device: TwoPort = THROUGH) -> Floats:
     """P2; or P1, without a device."""
-    return load_power_w(wave, device) * (1 - np.abs(load) ** 2) / np.abs(device.loop(source, load)) ** 2
+    absorbed: Floats = (1 - np.abs(load) ** 2) / np.abs(device.loop(source, load)) ** 2
+    return load_power_w(wave, device) * absorbed
 
 
 def attenuation_db(device: TwoPort, reference: TwoPort = THROUGH) -> Floats:

@@ -75,7 +75,7 @@ def _two_port_moves(name: str, network: Network, port: int) -> dict[str, Moves]:
         near, far, reflection, path = two_port.s11, two_port.s22, f"{name}.s11", f"{name}.s21"
         transmission = two_port.s21
         per_ratio: Complexes | float = 1.0
-        crosstalk = 1 / np.where(transmission == 0, np.nan, transmission)
+        crosstalk = np.asarray(1 / np.where(transmission == 0, np.nan, transmission), complex)
     else:
         near, far, reflection, path = two_port.s22, two_port.s11, f"{name}.s22", f"{name}.round_trip"
         transmission, per_ratio, crosstalk = network.s[:, 0, 1], two_port.round_trip, two_port.s21
@@ -86,7 +86,7 @@ def _two_port_moves(name: str, network: Network, port: int) -> dict[str, Moves]:
         "crosstalk": {path: crosstalk},
         "reflection_tracking": {reflection: near},
         "transmission_tracking": {path: per_ratio},
-        "linearity": {path: np.clip(wave_db(transmission) / FULL_LINEARITY_DB, -1, 1) * per_ratio},
+        "linearity": {path: np.asarray(np.clip(wave_db(transmission) / FULL_LINEARITY_DB, -1, 1) * per_ratio)},
         "drift": {path: per_ratio},
     }
 

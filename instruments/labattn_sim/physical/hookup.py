@@ -60,7 +60,8 @@ class Hookup:
         fault = self._setup.fault
         if self.name == "source-to-sensor" or fault == "dut-missing":
             return self._reference_path(frequency_hz)
-        loose = [two_port(frequency_hz, 0, *[10 ** (-_LOOSE_DB / 20)] * 2, 0)] if fault == "loose-connector" else []
+        gap = 10 ** (-_LOOSE_DB / 20)
+        loose = [two_port(frequency_hz, 0, gap, gap, 0)] if fault == "loose-connector" else []
         path = self._device_path(frequency_hz, turned=fault == "dut-reversed")
         return [self._near(frequency_hz), *loose, *path, self._far(frequency_hz)]
 

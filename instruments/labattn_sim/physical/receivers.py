@@ -42,7 +42,7 @@ class Receivers:
 
 
 def _raw_match(frequency_hz: Floats) -> Complexes:
-    return 0.12 * np.exp(-2j * np.pi * frequency_hz * 0.7e-9)
+    return np.asarray(0.12 * np.exp(-2j * np.pi * frequency_hz * 0.7e-9), complex)
 
 
 class _Port:
