@@ -1,0 +1,139 @@
+"""Stops of every kind, at every moment."""
+
+import _thread
+import json
+import sys
+
+import pytest
+
+import labattn
+from tests.circuits import FREQUENCY_HZ
+
+TWO_POINTS = {"frequencies": ["1 GHz", "4 GHz"]}
+BENCHES = {
+    "default": {},
+    "analyser as source": {"vna": {"driver": "rs-zn"}, "source": "vna", "meter": {"driver": "hp-437b"}},
+    "switched": {
+        "vna": {"driver": "keysight-ena"},
+        "meter": {"driver": "rs-nrp"},
+        "source": {"driver": "rs-sm"},
+        "switch": {"driver": "minicircuits-rc"},
+    },
+}
+
+
+def journal_of(runs):
+    path = runs.folder / "journal.jsonl"
+    return path.read_bytes() if path.exists() else b""
+
+
+def stop_at(runs, number, stop):
+    """Have `stop` happen at that message, and note what the journal holds by then."""
+
+    def hear(role, message):
+        if len(runs.messages) == number:
+            runs.journalled = journal_of(runs)
+            return stop()
+        return False
+
+    runs.on_message = hear
+
+
+@pytest.mark.parametrize("stop", ["drop", "drop with no retries", "interrupt"])
+@pytest.mark.parametrize("bench", BENCHES)
+def test_a_stop_at_each_message_in_turn(runs, pad, bench, stop):
+    plan = pad.plan(sweep=TWO_POINTS, bench=BENCHES[bench] | {"retries": 0 if "retries" in stop else 2})
+    expected_db = pad.loss_db[(FREQUENCY_HZ == 1e9) | (FREQUENCY_HZ == 4e9)]
+    runs.measure(plan, ideal=True)
+    total, stopped = len(runs.messages), 0
+    for number in range(1, total + 1):
+        stop_at(runs, number, _thread.interrupt_main if stop == "interrupt" else lambda: True)
+        try:
+            result = runs.measure(plan, ideal=True)
+        except (KeyboardInterrupt, labattn.BenchError):
+            result, stopped = None, stopped + 1
+        at = runs.messages[number - 1]
+        assert runs.bench.tone() is None and runs.bench.hazards == [], at
+        if stop != "drop with no retries":
+            assert runs.simulator.emulators["analyser"].snapshot().channels == runs.analyser_as_found.channels, at
+        runs.on_message = lambda role, message: False
+        result = result or runs.resume(plan)
+        assert journal_of(runs).startswith(runs.journalled), at
+        assert result.measured_db == pytest.approx(expected_db, abs=0.001), at
+        assert result.predicted_db == pytest.approx(expected_db, abs=0.001), at
+    assert stopped == {"drop": 0, "interrupt": total}.get(stop, max(stopped, total // 2))
+
+
+def interrupt_in_p2(runs, plan, **options):
+    def hear(role, message):
+        if role == "source" and journal_of(runs).count(b'"p2"') == 4 and not stopped:
+            stopped.append(_thread.interrupt_main())
+
+    stopped, runs.on_message = [], hear
+    with pytest.raises(KeyboardInterrupt):
+        runs.measure(plan, **options)
+    assert json.loads((runs.folder / "run.json").read_text("utf-8"))["status"] == "interrupted"
+
+
+def count_of(runs, step):
+    return journal_of(runs).count(f'"step": "{step}"'.encode())
+
+
+@pytest.mark.parametrize("torn", [b'{"utc": "2026-01-01T00:00:00+00:00", "kind": "read', b"\0\0\0\0\n", b""])
+def test_a_half_written_last_line_is_dropped_and_p1_is_read_again(runs, pad, torn):
+    interrupt_in_p2(runs, pad.plan(), ideal=True)
+    (runs.folder / "journal.jsonl").write_bytes(journal_of(runs) + torn)
+    result = runs.resume(pad.plan())
+    assert result.measured_db == pytest.approx(pad.loss_db, abs=1e-5)
+    assert (runs.bench.sweeps, count_of(runs, "p1"), count_of(runs, "p2")) == (0, 26, 13)
+    assert all(json.loads(line) for line in journal_of(runs).splitlines())
+
+
+def test_p2_is_taken_again_if_the_source_has_moved_since(runs, pad):
+    interrupt_in_p2(runs, pad.plan(), ideal=True)
+    runs.on_start = lambda simulator: object.__setattr__(simulator.bench.setup, "pad_db", 10.4)
+    result = runs.resume(pad.plan())
+    assert result.measured_db == pytest.approx(pad.loss_db, abs=1e-5) and count_of(runs, "p2") == 17
+    assert any("P1 had moved" in warning for warning in result.warnings)
+
+
+def test_a_changed_plan_file_or_instrument_is_refused(runs, pad):
+    interrupt_in_p2(runs, pad.plan())
+    before = journal_of(runs)
+    with pytest.raises(labattn.InputError, match="has changed"):
+        runs.resume(pad.plan(level="-6 dBm"))
+    runs.on_start = lambda simulator: object.__setattr__(simulator.bench.setup, "bench_seed", 7)
+    with pytest.raises(labattn.InputError, match="the analyser has changed"):
+        runs.resume(pad.plan())
+    pad.files["load"].write_text("# GHz S MA R 50\n0.1 0.1 0\n9 0.1 0\n")
+    with pytest.raises(labattn.InputError, match="has changed"):
+        runs.resume(pad.plan())
+    assert journal_of(runs) == before
+
+
+def test_resuming_a_finished_run_gives_its_result_and_touches_nothing(runs, pad):
+    result = runs.measure(pad.plan())
+    del runs.simulator
+    assert runs.resume(pad.plan()).to_dict() == result.to_dict() and not hasattr(runs, "simulator")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no limit on a file's size")
+def test_a_full_disk_keeps_the_earlier_readings(runs, pad):
+    import resource
+
+    before = resource.getrlimit(resource.RLIMIT_FSIZE)
+
+    def fill_disk(role, message):
+        if count_of(runs, "p2") == 3:
+            resource.setrlimit(resource.RLIMIT_FSIZE, (len(journal_of(runs)) + 40, before[1]))
+
+    runs.on_message = fill_disk
+    try:
+        with pytest.raises(labattn.BenchError, match=r"journal\.jsonl: cannot be written.*intact"):
+            runs.measure(pad.plan(), ideal=True)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, before)
+    runs.assert_left_safe()
+    assert (count_of(runs, "p1"), count_of(runs, "p2")) == (13, 3) and journal_of(runs).endswith(b"}\n")
+    runs.on_message = lambda role, message: False
+    assert runs.resume(pad.plan()).measured_db == pytest.approx(pad.loss_db, abs=1e-5)
