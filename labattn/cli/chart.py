@@ -1,12 +1,14 @@
 """`labattn chart`"""
 
-import json
 import sys
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 from typer.core import TyperGroup
+
+from labattn.cli import options
+from labattn.cli.output import print_json, printing
 
 _LISTS = ("--attenuator-vswr", "--system-vswr")
 
@@ -34,23 +36,24 @@ def _chart(
     system_vswr: Annotated[
         list[float] | None, typer.Option(metavar="X ...", help="Of source and sensor. Default: 1 to 2 by 0.05.")
     ] = None,
-    loss: Annotated[float | None, typer.Option(metavar="DB", help="The attenuator's loss. Default: 20.")] = None,
+    loss: Annotated[str | None, typer.Option(metavar="DB", help="The attenuator's loss. Default: 20.")] = None,
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="Draw it in this .svg, .png or .pdf.")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the points as JSON.")] = False,
 ) -> None:
     """Give the worst-case mismatch error against system VSWR."""
     from labattn.report.chart_values import checked_chart
 
-    chart = checked_chart(system_vswr or (), attenuator_vswr or (), loss)
+    chart = checked_chart(system_vswr or (), attenuator_vswr or (), options.decibels("--loss", loss))
     if out:
         from labattn.report.chart import save_chart
 
         save_chart(chart, out)
-    if as_json:
-        print(json.dumps(chart.document(), allow_nan=False))
-    else:
-        from labattn.report.terminal import Printer
+    with printing():
+        if as_json:
+            print_json(chart.document())
+        else:
+            from labattn.report.terminal import Printer
 
-        Printer().table(chart.table())
-    if out or not as_json:
-        print(f"Chart: {out}" if out else "To draw it, add --out chart.svg (or .png, .pdf).", file=sys.stderr)
+            Printer().table(chart.table())
+        if out or not as_json:
+            print(f"Chart: {out}" if out else "To draw it, add --out chart.svg (or .png, .pdf).", file=sys.stderr)

@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from labattn.cli.output import printing
+
 
 def command(
     run_dir: Annotated[Path, typer.Argument(metavar="RUN_DIR", help="The folder of a finished run.")],
@@ -18,4 +20,5 @@ def command(
 
     path = run_dir / "report.html"
     write_report(read_outcome(run_dir), path)
-    print(path)
+    with printing():
+        print(path)

@@ -65,7 +65,7 @@ def _curves(
     axes.set_xlabel("System VSWR (source and sensor)")
     axes.set_title(f"Worst-case mismatch error at {loss_db:.3g} dB of loss", loc="left", size=9.5, weight="bold")
     box = axes.get_position()
-    axes.set_position((box.x0, box.y0, 0.74, box.height))
+    axes.set_position((box.x0, box.y0, 0.72, box.height))
     return figure, axes
 
 
@@ -76,7 +76,8 @@ def _add_key(axes: Axes) -> None:
 @house_style()
 def bench_figure(place: BenchPlace, simulated: bool) -> Figure:
     figure, axes = _curves(ATTENUATOR_VSWRS, max(2, 1.1 * place.system_vswr), place.loss_db, 2.9, simulated)
-    axes.plot([place.system_vswr] * 2, [place.min_db, place.max_db], "D-", color=INK, ms=6, label="This bench")
+    label = f"{place.attenuator_vswr:.3g}, this bench"
+    axes.plot([place.system_vswr] * 2, [place.min_db, place.max_db], "D-", color=INK, ms=6, label=label)
     _add_key(axes)
     return figure
 

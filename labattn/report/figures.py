@@ -2,6 +2,7 @@
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from labattn.comparison.outcome import Outcome, Specification
 from labattn.report.canvas import (
@@ -66,7 +67,8 @@ def specification_figure(outcome: Outcome, specification: Specification) -> Figu
     plot = _plot(outcome, 2.5, "Loss (dB)")
     outside = flagged(outcome, "out-of-specification")
     plot.points(value_db, 2 * u_db, judged_name(outcome, specification), outside, "Out of specification")
-    for label, sign in (("Specification", 1), ("", -1)):
+    plot.rings(value_db, flagged(outcome, "conditional-pass", "conditional-fail"), "Too near")
+    for label, sign in (("Limits", 1), ("", -1)):
         limit_db = specification.nominal_db + sign * specification.tolerance_db
         plot.axes.axhline(limit_db, color=VERMILION, linestyle="--", label=label)
         plot.axes.update_datalim([(1, limit_db)], updatex=False)
@@ -84,6 +86,9 @@ def parts_figure(outcome: Outcome) -> Figure:
     plot.axes.set_position(left_box)
     right = SweepPlot(outcome.columns["frequency_hz"], plot.figure, plot.figure.add_axes(right_box.bounds))
     right.line(outcome.columns["alpha_r_db"], "α_R, reflected", PURPLE)
+    for axes in (plot.axes, right.axes):
+        if isinstance(locator := axes.xaxis.get_major_locator(), MaxNLocator):
+            locator.set_params(nbins=5)
     right.finish()
     return plot.finish()
 

@@ -1,9 +1,10 @@
 """The templates, set up so that users' text stays text."""
 
+import re
 from functools import cache
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from labattn.report.text import printable
 
@@ -18,6 +19,11 @@ def _css_string(text: str) -> Markup:
     return Markup(f'"{escaped}"')
 
 
+def _with_code(text: str) -> Markup:
+    """Set as code what a message for the console puts in backticks."""
+    return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", str(escape(printable(text)))))
+
+
 @cache
 def templates() -> Environment:
     environment = Environment(
@@ -28,5 +34,5 @@ def templates() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters["css_string"] = _css_string
+    environment.filters.update(css_string=_css_string, with_code=_with_code)
     return environment

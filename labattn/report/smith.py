@@ -22,6 +22,7 @@ _GRIDS = {
 }
 _TURN = np.exp(1j * np.linspace(0, 2 * np.pi, 181))
 _MOST_JOINED = 401
+_FULLEST = 0.97  # of the rim: a trace any nearer is lost in the outline
 _RULING = "#c3c9d0"
 
 
@@ -56,7 +57,7 @@ def _chart(axes: Axes, outcome: Outcome, name: str) -> None:
     points = points[np.isfinite(points)]
     sizes = np.abs(points)
     largest = float(sizes.max(initial=0))
-    rim = next((rim for rim in _GRIDS if 0 < largest <= rim), max(largest, 1.0))
+    rim = next((rim for rim in _GRIDS if 0 < largest <= _FULLEST * rim), max(largest, 1.0))
     axes.set(xlim=(-1.08, 1.08), ylim=(-1.08, 1.08), aspect="equal")
     axes.set_axis_off()
     _rule(axes, rim, outcome.summary.method.z0_ohm)

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, NullFormatter
 
 from labattn.physics.arrays import Floats, Mask
-from labattn.report.canvas import GREY, INK, VERMILION, add_legend
+from labattn.report.canvas import GREY, INK, ORANGE, VERMILION, add_legend
 from labattn.report.rounding import frequency_unit
 from labattn.report.thinning import plot_rows
 
@@ -44,6 +44,8 @@ class SweepPlot:
         rows = plot_rows(self._position, values)
         alone = _alone(np.isfinite(values[rows]))
         marks: dict[str, Any] = {"marker": "_", "markevery": alone, "ms": 16, "mew": 1.6} if alone.any() else {}
+        # A dashed line goes on top, so that both show where it coincides with a solid one.
+        marks["zorder"] = 2 if style == "-" else 2.1
         self.axes.plot(self._x[rows], values[rows], label=label, color=colour, linestyle=style, **marks)
 
     def band(self, lower: Floats, upper: Floats, label: str, colour: str) -> None:
@@ -59,7 +61,7 @@ class SweepPlot:
         self._bands.append((x, lower[rows], upper[rows], look))
 
     def points(self, values: Floats, expanded: Floats | None, label: str, bad: Mask, bad_label: str) -> None:
-        """Draw dots with bars of ±`expanded`, a cross on each that is `bad`, and a tick where there is no value."""
+        """Draw dots with bars of ±`expanded`, a cross on each that is `bad`, and a dotted rule where there is none."""
         rows = plot_rows(self._position, values, np.where(bad, values, np.nan))
         x, y, sparse = self._x[rows], values[rows], len(rows) <= _MOST_BARS
         # Many dots go under the lines, which they would otherwise bury.
@@ -71,13 +73,24 @@ class SweepPlot:
             look = {"color": VERMILION, "ms": 8 if bad[rows].sum() <= _MOST_BARS else 3, "mew": 1.4, "zorder": 4}
             self.axes.plot(x[bad[rows]], y[bad[rows]], "x", label=bad_label, **look)
         if (gaps := x[~np.isfinite(y)]).size:
-            foot = self.axes.get_xaxis_transform()
-            self.axes.plot(gaps, np.full(gaps.size, 0.03), "^", color=GREY, ms=5, transform=foot, label="No result")
+            # Not a marker, which would be read as a value, and perhaps as one beyond a limit.
+            look = {"color": GREY, "linestyle": ":", "linewidth": 1, "transform": self.axes.get_xaxis_transform()}
+            self.axes.plot(gaps.repeat(3), np.tile([0, 1, np.nan], gaps.size), label="No result", zorder=1.6, **look)
+
+    def rings(self, values: Floats, marked: Mask, label: str) -> None:
+        """Draw a ring round each point that is `marked`."""
+        if marked.any():
+            rows = plot_rows(self._position, np.where(marked, values, np.nan))
+            rows = rows[marked[rows]]
+            look: dict[str, Any] = {"color": ORANGE, "mfc": "none", "mew": 1.4, "zorder": 4}
+            self.axes.plot(
+                self._x[rows], values[rows], "o", ms=9 if len(rows) <= _MOST_BARS else 3, label=label, **look
+            )
 
     def _bars(self, values: Floats, expanded: Floats, label: str) -> None:
         rows = np.flatnonzero(np.isfinite(values) & np.isfinite(expanded))
         if len(rows) > _MOST_BARS:
-            spread = np.linspace(*self._position[rows[[0, -1]]], _MOST_BARS // 2)
+            spread = np.linspace(self._position[rows[0]], self._position[rows[-1]], _MOST_BARS // 2)
             rows = rows[np.unique(np.searchsorted(self._position[rows], spread))]
         label += " ± U" if len(rows) == np.isfinite(values).sum() else " (± U at some)"
         look: dict[str, Any] = {"fmt": "o", "color": INK, "ms": 3, "elinewidth": 0.8, "capsize": 2, "zorder": 3}

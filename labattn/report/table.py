@@ -8,10 +8,11 @@ from labattn.comparison.outcome import FLAGS, Outcome
 from labattn.physics.arrays import Floats
 from labattn.report.rounding import fixed, frequency_text, frequency_texts, frequency_unit, places_for, with_uncertainty
 from labattn.report.thinning import headline_rows, table_rows
-from labattn.report.wording import flagged, is_prediction, reported_key, reported_name, thinned_sentence
+from labattn.report.wording import failing, is_prediction, reported_key, reported_name, thinned_sentence
 
 _WHOLE_TABLE_POINTS = 201
 _THINNED_TABLE_ROWS = 60
+_EN_NOTE = "|En| above 1 does not in itself fail a run: one good point in twenty has it."
 
 
 @dataclass(frozen=True)
@@ -49,12 +50,18 @@ def _framed(outcome: Outcome, rows: list[int], values: list[Column], notes: list
     return Table(
         columns,
         [*filter(None, [thinned_sentence(len(rows), len(frequency_hz)), *notes]), *legend],
-        flagged(outcome, "disagrees", "out-of-specification")[rows].tolist(),
+        failing(outcome)[rows].tolist(),
     )
 
 
 def _en(values: Floats) -> Column:
     return Column("En", "", [fixed(value, 2, signed=True) for value in values])
+
+
+def _en_notes(values: Floats, outcome: Outcome) -> list[str]:
+    """A reader who knows En takes a value above 1 for a failure."""
+    agreement = outcome.summary.agreement
+    return [_EN_NOTE] if agreement and agreement.verdict != "fail" and np.any(np.abs(values) > 1) else []
 
 
 def overview_table(outcome: Outcome, most: int = 36) -> Table:
@@ -76,7 +83,8 @@ def overview_table(outcome: Outcome, most: int = 36) -> Table:
         return _framed(outcome, rows, columns, ["U is the expanded uncertainty of α + M (k = 2)."])
     measured = [decibels("Measured", "measured_db"), decibels("Residual", "residual_db", signed=True)]
     note = "Residual = measured − (α + M); U is its uncertainty (k = 2); En = residual/U."
-    return _framed(outcome, rows, [alpha, mismatch, predicted, *measured, expanded, _en(values["en"])], [note])
+    columns = [alpha, mismatch, predicted, *measured, expanded, _en(values["en"])]
+    return _framed(outcome, rows, columns, [note, *_en_notes(values["en"], outcome)])
 
 
 def certificate_table(outcome: Outcome) -> Table:
@@ -99,7 +107,7 @@ def certificate_table(outcome: Outcome) -> Table:
         return _framed(outcome, rows, [reported, alpha, *parts, mismatch, *limits], [])
     losses = [uncertain("α + M", "predicted_db"), uncertain("Measured", "measured_db")]
     columns = [reported, alpha, mismatch, *losses, uncertain("Residual", "residual_db"), _en(values["en"])]
-    return _framed(outcome, rows, columns, [])
+    return _framed(outcome, rows, columns, _en_notes(values["en"], outcome))
 
 
 def headline_figures(outcome: Outcome) -> list[tuple[str, str]]:

@@ -61,16 +61,16 @@ def print_outcome(outcome: Outcome, file: TextIO | None = None) -> None:
         out.line(f"{wording.SIMULATED}: no real device was measured.", "bold")
     if title := wording.device_title(outcome):
         out.line(title, "bold")
-    if summary.method.path_difference:
-        out.line(wording.PATH_DIFFERENCE)
+    if difference := wording.not_the_devices_own(summary):
+        out.line(difference)
     out.table(overview_table(outcome))
     if not wording.is_prediction(outcome) and (figures := headline_figures(outcome)):
         out.line()
         out.line(f"{wording.reported_name(outcome)} ± U (k = 2):")
         for frequency, figure in figures:
             out.line(f"{figure} at {frequency}", indent=2)
-        if wording.in_doubt(summary):
-            out.line(wording.NOT_AGREED, "yellow", indent=2)
+        if caution := wording.caution(summary):
+            out.line(caution, "yellow", indent=2)
 
     if summary.verdict:
         out.line()

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from labattn.comparison.outcome import Outcome
 from labattn.physics.arrays import Complexes, Floats, Mask
-from labattn.report.wording import is_prediction, judged_db, reported_key
+from labattn.report.wording import failing, is_prediction, judged_db, reported_key
 
 Rows = NDArray[np.intp]
 
@@ -39,6 +39,9 @@ def table_rows(outcome: Outcome, most: int) -> list[int]:
         if specification := outcome.summary.specification:
             value_db, u_db = judged_db(outcome, specification)
             rows.update(_largest(np.abs(value_db - specification.nominal_db) - 2 * u_db, few))
+    # Every point that fails the run, as long as they leave room for the rest.
+    if len(failed := np.flatnonzero(failing(outcome))) <= most // 2:
+        rows.update(failed.tolist())
     rows.update(np.linspace(0, count - 1, max(most - len(rows), 0) + 2).round().astype(int).tolist())
     return sorted(rows)
 

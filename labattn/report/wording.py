@@ -10,15 +10,26 @@ SIMULATED = "SIMULATED"
 PATH_DIFFERENCE = (
     "Path difference: α, M and the measured loss are the device path's less the through path's, not the device's own."
 )
-NOT_AGREED = "The two methods were not shown to agree. Find out why before relying on these figures."
+LESS_THE_REFERENCE = "P1 is read through a reference two-port: each loss is the device's less the reference's."
 
 
 def is_prediction(outcome: Outcome) -> bool:
     return "measured_db" not in outcome.columns
 
 
-def in_doubt(summary: Summary) -> bool:
-    return summary.agreement is not None and summary.agreement.verdict != "pass"
+def caution(summary: Summary) -> str:
+    """Return what goes beside the figures unless the two methods agree. Conformity rests on the same figures."""
+    if summary.agreement is None or summary.agreement.verdict == "pass":
+        return ""
+    also = ", or on the verdict of conformity" if summary.conformity else ""
+    return f"The two methods were not shown to agree. Find out why before relying on these figures{also}."
+
+
+def not_the_devices_own(summary: Summary) -> str:
+    """Return what must be said where the losses are differences; empty where they are the device's own."""
+    if summary.method.path_difference:
+        return PATH_DIFFERENCE
+    return LESS_THE_REFERENCE if summary.method.reference else ""
 
 
 def reported_key(outcome: Outcome) -> tuple[str, str]:
@@ -62,6 +73,11 @@ def flagged(outcome: Outcome, *names: str) -> Mask:
     """Return where any of these flags holds."""
     nowhere = np.zeros(len(outcome.columns["frequency_hz"]), dtype=bool)
     return np.asarray(np.any([outcome.flags.get(name, nowhere) for name in names], axis=0))
+
+
+def failing(outcome: Outcome) -> Mask:
+    """Return the points that fail the run."""
+    return flagged(outcome, "disagrees", "out-of-specification")
 
 
 def device_title(outcome: Outcome) -> str:
