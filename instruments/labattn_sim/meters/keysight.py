@@ -174,7 +174,8 @@ class _KeysightMeter(ScpiEmulator):
         fresh = averages if channel.settles and not channel.continuous else 1
         power_w = self._head.read_w(calibration_factor(channel.frequency_hz), fresh, fresh * _AVERAGE_S[channel.rate])
         if power_w is None:
-            self.queue(ScpiError(-231, "Input Overload" + " ChA" * (self.channel_count > 1)))
+            which = " ChA" if channel is self.channels[1] else " ChB"
+            self.queue(ScpiError(-231, "Input Overload" + which * (self.channel_count > 1)))
         elif channel.reading_w is not None and not channel.continuous:
             # A filter that has not refilled still holds the last level.
             power_w += (channel.reading_w - power_w) * (1 - fresh / averages)

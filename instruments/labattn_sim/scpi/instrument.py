@@ -64,6 +64,7 @@ class ScpiEmulator(Emulator):
     def on(self, pattern: str, handler: Handler) -> None:
         """What the handler of a query returns is its reply."""
         self._handlers[pattern] = handler
+        self._matched.clear()
 
     def setting(
         self,
