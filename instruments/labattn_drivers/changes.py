@@ -31,6 +31,10 @@ class Changes:
         for header in headers:
             self._originals.setdefault(header, self.found[header].replace(",+", ","))
 
+    def end_with(self, header: str, value: str) -> None:
+        """Have `undo` set this in place of an original that no longer exists."""
+        self._originals[header] = value
+
     def make(self, values: Values, *then: str, first: Sequence[str] = ()) -> list[str]:
         self.keep(*values)
         return self._scpi.apply(values, *then, first=first)

@@ -122,10 +122,12 @@ def test_a_channel_that_would_not_sweep_gives_no_stale_data(bench, family, lefto
     if "trigger_source" in leftover and family != "rs-zn":  # the others have one source for all channels
         operators_channel(simulator).trigger_source = "IMM"
         simulator.emulators["analyser"].panel.trigger_source = "EXT"
+    if "continuous" in leftover and family == "librevna":  # its RF is on only while it sweeps
+        simulator.emulators["analyser"].panel.rf_on = False
     found = panel(simulator)
     assert_right(analyser.acquire())
     assert simulator.bench.sweeps == 1
-    analyser.restore(rf_on=True)
+    analyser.restore(rf_on=found.rf_on)
     assert panel(simulator) == found
 
 
@@ -260,7 +262,7 @@ def test_it_recovers_from_a_link_dropped_at_any_message(bench, carried_out):
     analyser.restore(rf_on=True)
     found, messages = panel(simulator), listen(simulator)
     analyser.acquire()
-    for at, message in enumerate(messages):
+    for at, message in enumerate(list(messages)):
         analyser.restore(rf_on=True)
         drop_link(simulator, at, carried_out=carried_out)
         try:

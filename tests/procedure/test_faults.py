@@ -69,7 +69,8 @@ def test_a_measurement_fault_is_named(runs, fault, bench):
     plan = {"sweep": "analyser", "level": "0 dBm", "bench": bench, "simulation": {"dut": {"loss": "6 dB"}}}
     result = runs.measure(plan, seed=1, fault=fault)
     assert result.verdict == "fail" or (fault, result.verdict) == ("source-drift", "inconclusive")
-    assert result.diagnosis[0]["cause"] == fault
+    # Between switches the analyser sees only the whole path, so it cannot tell how the device would look turned round.
+    assert result.diagnosis[0]["cause"] == fault or (fault == "dut-reversed" and "switch" in bench)
 
 
 def test_an_aged_device_passes_with_more_loss(runs, pad):
@@ -79,7 +80,7 @@ def test_an_aged_device_passes_with_more_loss(runs, pad):
 
 @pytest.mark.parametrize("driver", FAMILIES["meter"])
 def test_negative_watts_never_become_a_loss(runs, driver):
-    plan = {"sweep": "analyser", "level": "-20 dBm", "simulation": {"dut": {"loss": "70 dB"}}}
+    plan = {"sweep": "analyser", "level": "-20 dBm", "averaging": 1, "simulation": {"dut": {"loss": "70 dB"}}}
     result = runs.measure(plan | {"bench": {"meter": {"driver": driver}}}, seed=2)
     assert result.verdict == "inconclusive" and result.flags["noise-floor"].all()
     negative = [entry["power_w"] <= 0 for entry in readings_in(runs.folder) if entry["step"] == "p2"]

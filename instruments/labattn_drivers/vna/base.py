@@ -37,6 +37,7 @@ class ScpiAnalyser(ScpiDriver, ABC):
         self._correction_header = f"{self._sense}:{self.correction_node}"
         self._changes = Changes(self.scpi)
         self._rf_may_be_on = False
+        self._optional: dict[str, str | None] = {}
 
     @abstractmethod
     def _survey(self, *headers: str) -> None:
@@ -164,6 +165,12 @@ class ScpiAnalyser(ScpiDriver, ABC):
                     "calibrated channel"
                 )
             yield
+
+    def _ask_once(self, query: str) -> str | None:
+        """For what a model may lack: each refusal costs a time-out."""
+        if query not in self._optional:
+            self._optional[query] = self.scpi.ask_if_able(query)
+        return self._optional[query]
 
     def _correction_is_on(self) -> bool:
         return is_on(self._changes.found[self._correction_header])

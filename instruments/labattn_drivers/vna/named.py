@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from labattn_drivers.link import Link
 from labattn_drivers.roles import Identity, Source
-from labattn_drivers.scpi import RefusalError, Values, unquote
+from labattn_drivers.scpi import RefusalError, Values, agrees, unquote
 from labattn_drivers.vna import checks
 from labattn_drivers.vna.base import ScpiAnalyser
 from labattn_drivers.vna.channels import Dialect, fill, is_own, own_name, parse_traces
@@ -50,6 +50,8 @@ class NamedTraceAnalyser(ScpiAnalyser):
         if stale is not None:
             self.scpi.ask(dialect.delete_channel.format(c=stale))
             self._channels.remove(stale)
+            if dialect.active_channel and agrees(stale, self._changes.found[dialect.active_channel]):
+                self._changes.end_with(dialect.active_channel, str(self._channel))
             self.note("a CW channel left by a killed run was removed. Other channels may still be in hold.")
 
     def _require_channel(self) -> None:

@@ -16,13 +16,6 @@ class NumberedTraceAnalyser(ScpiAnalyser):
         super().__init__(link, identity)
         self._calc = f"CALC{self._channel}"
         self._traces: dict[str, int] = {}
-        self._optional: dict[str, str | None] = {}
-
-    def _ask_once(self, query: str) -> str | None:
-        """For what a model may lack: each refusal costs a time-out."""
-        if query not in self._optional:
-            self._optional[query] = self.scpi.ask_if_able(query)
-        return self._optional[query]
 
     def _read_capacity(self, query: str, otherwise: int) -> int:
         return round(self.scpi.number(self._ask_once(query) or str(otherwise), query))

@@ -49,8 +49,11 @@ class RsZn(NamedTraceAnalyser):
         return super().read_setup()
 
     def _hold_values(self) -> Values:
+        enabled = f"CONF:CHAN{self._channel}:MEAS"
         return {
             **super()._hold_values(),
+            # A channel that is left out of the sweep would keep its old data, without an error.
+            **({enabled: "ON"} if not self._is_zv and self._ask_once(f"{enabled}?") else {}),
             **({"INIT:SCOP": "SING"} if self._is_zv else {}),
             f"TRIG{self._channel}:SOUR": "IMM",
             f"{self._sense}:SWE:COUN": self._averages(),

@@ -4,7 +4,7 @@ import numpy as np
 
 from labattn_sim.scpi.errors import ScpiError
 from labattn_sim.scpi.syntax import Call
-from labattn_sim.scpi.values import BOOLEAN, Choice, Integer, quoted_list
+from labattn_sim.scpi.values import BOOLEAN, Choice, Integer, Number, quoted_list
 from labattn_sim.vna.base import FREQUENCY, PARAMETER
 from labattn_sim.vna.channel import Channel, Trace
 from labattn_sim.vna.named import NamedTraces
@@ -12,6 +12,7 @@ from labattn_sim.vna.named import NamedTraces
 _SWEEP_TYPES = Choice("LINear", "LOGarithmic", "POWer", "CW", "SEGMent")
 _SNP_FORMAT = "MMEMory:STORe:TRACe:FORMat:SNP"
 _NUMBER = Integer(1, 580)
+_SECONDS = Number(0, 86_400)
 
 
 class KeysightPna(NamedTraces):
@@ -49,6 +50,7 @@ class KeysightPna(NamedTraces):
         self.on("[SENSe#]:SWEep:TYPE?", lambda call: self.channel(call).sweep_type)
         self.on("[SENSe#]:SWEep:MODE", self._set_mode)
         self.on("[SENSe#]:SWEep:MODE?", self._show_mode)
+        self.on("[SENSe#]:SWEep:TIME", lambda call: _SECONDS.parse(call.argument()))  # it keeps its fastest
         self.setting("[SENSe#]:SWEep:GROups:COUNt", self.channel, "sweep_count", Integer(1, 2_000_000))
         self.setting("[SENSe#]:AVERage:MODE", self.channel, "average_mode", Choice("POINt", "SWEep"))
         self.setting("SOURce#:POWer#:MODE", self.channel, "port_mode", Choice("AUTO", "ON", "OFF"))
