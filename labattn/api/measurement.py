@@ -62,7 +62,6 @@ class Extension:
     command: Literal["measure", "check"] = "measure"
     parent: Path = Path("runs")
     unattended: bool = False
-    prepare: Callable[[RunRecord], RunRecord] | None = None
     judge: Callable[[Outcome, RunRecord, Path], tuple[Outcome, RunRecord]] | None = None
 
 
@@ -117,7 +116,6 @@ def run_measurement(plan: Plan, options: MeasureOptions, extension: Extension) -
             about = _about(station.job, extension, simulated=options.simulate)
             stored_plan = station.job.plan.model_dump(mode="json", by_alias=True)
             record = RunRecord("running", Summary(about, Method(station.job.z0_ohm, "", "")), stored_plan, plan_print)
-            record = extension.prepare(record) if extension.prepare else record
         record = replace(record, status="running", error="", simulation=simulation)
         return _Run(station, folder, record).carry_out(options, extension)
 

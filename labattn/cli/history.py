@@ -1,6 +1,5 @@
 """`labattn history`"""
 
-import json
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -8,6 +7,7 @@ from typing import Annotated
 import typer
 
 from labattn.cli.check_options import Store
+from labattn.cli.output import print_json, printing
 
 
 def command(
@@ -23,13 +23,14 @@ def command(
     from labattn.api.history import LAST, open_store
 
     found = open_store(store, html, last or LAST)
-    if as_json:
-        from labattn.report.history_document import to_document
+    with printing():
+        if as_json:
+            from labattn.report.history_document import to_document
 
-        print(json.dumps(to_document(found), allow_nan=False))
-    else:
-        from labattn.report.history_text import print_history
+            print_json(to_document(found))
+        else:
+            from labattn.report.history_text import print_history
 
-        print_history(found, last or LAST)
+            print_history(found, last or LAST)
     if html:
         print(f"Control charts: {html}", file=sys.stderr)
