@@ -7,7 +7,7 @@ from labattn_sim.physical.table import Table
 from labattn_sim.physical.waves import solve, turned_round, two_port
 from labattn_sim.setup import Complexes, Connection, Floats, Setup, TwoPort
 
-_LOOSE_DB = 0.3
+LOOSE_DB = 0.3
 _AGED_DB = 0.2
 _FLATNESS_DB = 0.1
 
@@ -60,7 +60,7 @@ class Hookup:
         fault = self._setup.fault
         if self.name == "source-to-sensor" or fault == "dut-missing":
             return self._reference_path(frequency_hz)
-        gap = 10 ** (-_LOOSE_DB / 20)
+        gap = 10 ** (-LOOSE_DB / 20)
         loose = [two_port(frequency_hz, 0, gap, gap, 0)] if fault == "loose-connector" else []
         path = self._device_path(frequency_hz, turned=fault == "dut-reversed")
         return [self._near(frequency_hz), *loose, *path, self._far(frequency_hz)]
