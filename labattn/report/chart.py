@@ -76,7 +76,7 @@ def _add_key(axes: Axes) -> None:
 @house_style()
 def bench_figure(place: BenchPlace, simulated: bool) -> Figure:
     figure, axes = _curves(ATTENUATOR_VSWRS, max(2, 1.1 * place.system_vswr), place.loss_db, 2.9, simulated)
-    label = f"{place.attenuator_vswr:.3g}, this bench"
+    label = f"{place.attenuator_vswr:.3g}, this bench".replace("inf", "∞")
     axes.plot([place.system_vswr] * 2, [place.min_db, place.max_db], "D-", color=INK, ms=6, label=label)
     _add_key(axes)
     return figure

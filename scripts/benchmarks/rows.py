@@ -29,6 +29,8 @@ class Row:
 
     @property
     def target(self) -> str:
+        if self.at_least == self.at_most:
+            return f"{self.at_most:g}"
         ends = ((">=", self.at_least), ("<=", self.at_most))
         return " and ".join(f"{sign} {end:g}" for sign, end in ends if abs(end) < inf)
 

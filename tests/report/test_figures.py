@@ -44,7 +44,7 @@ def test_thinning_keeps_every_outlier_and_gap_in_view(draw, key):
     outliers = outcome.columns[key][list(spikes)]
     drawn = lines(figure)
     assert drawn["Disagrees"] == pytest.approx(outliers)
-    assert len(drawn["No result"]) == 1
+    assert np.isnan(drawn["No result"]).sum() == 1  # each rule ends with one
     assert max(map(len, drawn.values())) < 2500
     bottom, top = figure.axes[0].get_ylim()
     assert bottom < outliers.min() < outliers.max() < top
