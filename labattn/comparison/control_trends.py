@@ -24,7 +24,7 @@ def smoothed(band_db: Floats, band: Spread) -> Floats:
     """Return the exponentially weighted mean after each run. `band_db` has a row a run."""
     weights = _EWMA_WEIGHT * (1 - _EWMA_WEIGHT) ** np.arange(200)  # older runs weigh less than rounding does
     shifts_db = (band_db - band.mean_db).T
-    return band.mean_db + np.array([np.convolve(row, weights)[: len(row)] for row in shifts_db]).T
+    return np.asarray(band.mean_db + np.array([np.convolve(row, weights)[: len(row)] for row in shifts_db]).T)
 
 
 def trend_warnings(band_db: Floats, band: Spread) -> list[str]:

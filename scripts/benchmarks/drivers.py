@@ -97,7 +97,7 @@ def _long_trace(points: int = 100_001) -> Row:
             return link.query_numbers(query, count=2 * points)
 
         def theirs() -> object:
-            return peer.query_binary_values(query, datatype="d", container=np.array)
+            return peer.query_binary_values(query, datatype="d", container=np.ndarray)
 
         np.testing.assert_equal(own(), theirs())
         own_s, peer_s = seconds_each(own, theirs, repeats=25)

@@ -30,7 +30,7 @@ class LibreVna(Analyser):
         """It has no segments, so the operator takes the least linear sweep that holds the frequencies, if any does."""
         wanted_hz = self.setup.calibrated_hz
         if len(wanted_hz) == 1:
-            return wanted_hz[0] + np.array([-1e6, 0])
+            return np.array([wanted_hz[0] - 1e6, wanted_hz[0]])
         if np.allclose(wanted_hz, np.linspace(wanted_hz[0], wanted_hz[-1], len(wanted_hz)), rtol=1e-12):
             return wanted_hz
         step_hz = max(int(np.gcd.reduce(np.round(wanted_hz - wanted_hz[0]).astype(np.int64))), 1)
