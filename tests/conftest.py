@@ -1,4 +1,5 @@
 import os
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -11,6 +12,11 @@ settings.register_profile(
 )
 settings.load_profile("quick")
 os.environ["PYVISA_LIBRARY"] = "@py"
+
+# Under nohup or `&` these start out ignored, and the tests that send them would depend on how pytest was started.
+signal.signal(signal.SIGINT, signal.default_int_handler)
+if os.name == "posix" and signal.getsignal(signal.SIGHUP) == signal.SIG_IGN:
+    signal.signal(signal.SIGHUP, lambda *_: None)  # child processes inherit an ignored signal, but not a handler
 
 
 @pytest.fixture(scope="session")
