@@ -17,6 +17,7 @@ ROOT = Path(__file__).resolve().parents[1]
 VENV = ROOT / ".venv"
 TOOLS = VENV / ("Scripts" if os.name == "nt" else "bin")
 OLDEST_PYTHON = (3, 11)
+NEWEST_PINNED_PYTHON = (3, 14)  # the pinned releases have no wheels for a newer one, and would need compilers
 
 # The extras that each task needs, and its commands. The task's own options go to the last.
 TASKS = {
@@ -45,18 +46,8 @@ def install(extras: str) -> None:
         except (subprocess.CalledProcessError, SystemExit):
             sys.exit("This Python cannot make a virtual environment. On Debian and Ubuntu, install python3-venv.")
     target = f".[{extras}]" if extras else "."
-    run(
-        "python",
-        "-m",
-        "pip",
-        "install",
-        "--quiet",
-        "--disable-pip-version-check",
-        "-c",
-        "constraints.txt",
-        "-e",
-        target,
-    )
+    pins = ["-c", "constraints.txt"] if sys.version_info[:2] <= NEWEST_PINNED_PYTHON else ["--prefer-binary"]
+    run("python", "-m", "pip", "install", "--quiet", "--disable-pip-version-check", *pins, "-e", target)
     stamp.touch()
 
 

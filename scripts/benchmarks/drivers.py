@@ -2,8 +2,10 @@
 
 import io
 import logging
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, redirect_stdout
+from importlib.util import find_spec
 from typing import cast
 
 import numpy as np
@@ -69,6 +71,9 @@ def _count(simulator: Simulator, acquire: _Acquire) -> tuple[int, int]:
 
 def _acquisition() -> Iterator[Row]:
     clients = {"labattn": _labattn, "scikit-rf": _scikit_rf, "QCoDeS": _qcodes}
+    if not find_spec("qcodes"):
+        print("QCoDeS is not installed, so its rows are left out.", file=sys.stderr)
+        del clients["QCoDeS"]
     with ExitStack() as stack:
         benches = [stack.enter_context(_bench(1601)) for _ in clients]
         works = [

@@ -1,5 +1,6 @@
 """Clients that others wrote for the real instruments get the right values from the emulators."""
 
+import sys
 from contextlib import closing
 
 import numpy as np
@@ -14,8 +15,10 @@ PLACES = {"S11": (0, 0), "S12": (0, 1), "S21": (1, 0), "S22": (1, 1)}
 TRUTH = device(FREQUENCY_HZ)
 
 pytestmark = pytest.mark.timeout(120)  # these clients wait for ever
+needs_qcodes = pytest.mark.skipif(sys.version_info >= (3, 15), reason="QCoDeS is not installed: see pyproject.toml")
 
 
+@needs_qcodes
 def test_qcodes_reads_the_pna():
     from qcodes.instrument_drivers.Keysight import KeysightN5245A
 
@@ -43,6 +46,7 @@ def test_scikit_rf_reads_the_pna():
     assert network.s == pytest.approx(TRUTH.transpose(0, 2, 1), abs=1e-12)
 
 
+@needs_qcodes
 def test_qcodes_reads_the_znb():
     from qcodes.instrument_drivers.rohde_schwarz import RohdeSchwarzZNB8
 
