@@ -12,16 +12,17 @@ from labattn.version import __version__
 
 if TYPE_CHECKING:
     from labattn.api.check import check
-    from labattn.api.files import compare, predict
+    from labattn.api.compare import compare
     from labattn.api.history import history
-    from labattn.api.measurement import measure
+    from labattn.api.measure import measure
+    from labattn.api.predict import predict
     from labattn.comparison.inputs import DataSheet, Vswr
     from labattn.result import Result
 
 _HOMES = {
-    "predict": "api.files",
-    "compare": "api.files",
-    "measure": "api.measurement",
+    "predict": "api.predict",
+    "compare": "api.compare",
+    "measure": "api.measure",
     "check": "api.check",
     "history": "api.history",
     "DataSheet": "comparison.inputs",

@@ -86,7 +86,7 @@ class Result:
 
     def plot(self) -> "Figure":
         """The report's main plot."""
-        from labattn.report.figures import main_figure
+        from labattn.report.plots.results import main_figure
 
         return main_figure(self.outcome)
 

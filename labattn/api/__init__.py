@@ -1,1 +1,1 @@
-"""The Python functions that mirror the commands. They join plans and files to drivers, or to the simulator."""
+"""One thin file for each public function or command, named after it."""

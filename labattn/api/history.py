@@ -6,10 +6,10 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from labattn.checks.baselines import write_start
+from labattn.checks.series import History, Series, read_history
+from labattn.checks.views.document import to_document
 from labattn.errors import InputError
-from labattn.records.baselines import write_start
-from labattn.records.series import History, Series, read_history
-from labattn.report.history_document import to_document
 
 LAST = 30
 
@@ -29,7 +29,7 @@ def open_store(store: Path, html: Path | None = None, last: int = LAST) -> Histo
         raise InputError(f"{html}: this is a folder; name a file for the page, such as history.html")
     found = read_history(store)
     if html:
-        from labattn.report.history_page import write_history_page  # matplotlib is slow to import
+        from labattn.checks.views.page import write_history_page  # matplotlib is slow to import
 
         write_history_page(found, html, last)
     return found
@@ -58,7 +58,7 @@ def _choose(found: History, prefix: str) -> Series:
     matching = [series for series in found.series if series.key.startswith(prefix)]
     if len(matching) == 1:
         return matching[0]
-    from labattn.report.history_text import subject
+    from labattn.checks.views.text import subject
     from labattn.report.text import printable
 
     trouble = f"{len(matching)} series match" if matching else f"no series begins with {prefix!r}"

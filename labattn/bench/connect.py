@@ -7,7 +7,7 @@ from typing import TypeVar
 
 import labattn_drivers as drivers
 from labattn.errors import InputError
-from labattn.files.plan import AnalyserSection, Bench, InstrumentSection, MeterSection, SourceSection
+from labattn.plan.bench import AnalyserSection, Bench, InstrumentSection, MeterSection, SourceSection
 from labattn.procedure.preflight import sections
 from labattn.procedure.rig import Openers
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, TypeVar
 
-from labattn.files.plan import Bench, InstrumentSection, SourceSection, SwitchPaths
+from labattn.plan.bench import Bench, InstrumentSection, SourceSection, SwitchPaths
 
 AnySection = TypeVar("AnySection", bound=InstrumentSection)
 

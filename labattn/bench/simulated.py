@@ -13,17 +13,18 @@ from labattn.bench import truth
 from labattn.bench.connect import check_drivers, key_of
 from labattn.bench.defaults import with_resources, with_simulated_defaults
 from labattn.errors import InputError
-from labattn.files.plan import Bench, Plan, SimulatedPad, VswrSection
 from labattn.files.quantities import format_frequency
-from labattn.files.touchstone import read_touchstone
+from labattn.files.touchstone.reader import read_touchstone
 from labattn.physics.arrays import Floats, SParameters
 from labattn.physics.conversions import DB_PER_NEPER
 from labattn.physics.interpolation import covers
+from labattn.plan.bench import Bench, VswrSection
+from labattn.plan.model import Plan, SimulatedPad
 from labattn.procedure.job import load_job
 from labattn.procedure.operator import Connection, Operator
 from labattn.procedure.preflight import sections
 from labattn.procedure.sitting import SWITCH_PATHS
-from labattn.uncertainty.figures import Figures
+from labattn.uncertainty.specs import Figures
 
 FAULTS: tuple[str, ...] = get_args(sim.Fault)
 CONNECTIONS: tuple[Connection, ...] = get_args(Connection)

@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from labattn.comparison.alignment import require_cover, require_passive, resample
-from labattn.files.plan import VswrSection
-from labattn.files.touchstone import read_touchstone
+from labattn.files.touchstone.reader import read_touchstone
 from labattn.physics.arrays import Complexes, Floats, SParameters
 from labattn.physics.conversions import reflection_from_vswr
+from labattn.plan.bench import VswrSection
 from labattn.uncertainty.model import U_PER_MAGNITUDE
 
 Response = Callable[[Floats], Complexes]

@@ -18,7 +18,7 @@ def command(
     Earlier checks and baselines are kept.
     """
     from labattn.api.history import new_baseline
-    from labattn.comparison.control import PROVISIONAL_RUNS
+    from labattn.checks.control_limits import PROVISIONAL_RUNS
 
     key = new_baseline(store, reason, series=series, by=by)
     print(f"Series {key} has a new baseline. Checks are judged against it once it has {PROVISIONAL_RUNS} good runs.")

@@ -45,7 +45,7 @@ def _chart(
 
     chart = checked_chart(system_vswr or (), attenuator_vswr or (), options.decibels("--loss", loss))
     if out:
-        from labattn.report.chart import save_chart
+        from labattn.report.plots.chart import save_chart
 
         save_chart(chart, out)
     with printing():

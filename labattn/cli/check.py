@@ -28,9 +28,9 @@ def command(
 
     The run is kept in the store; with --out, the store gets a copy. Without a terminal it never prompts.
     """
-    from labattn.api.check import run_check
-    from labattn.api.check_notices import Notices, notify_command
-    from labattn.api.measurement import MeasureOptions
+    from labattn.checks.attempt import run_check
+    from labattn.checks.notices.sending import Notices, notify_command
+    from labattn.measurement import MeasureOptions
 
     chosen = MeasureOptions(out, resume, not no_report, simulate, seed, ideal, fault, monte_carlo, wait)
     notices = Notices(junit, prometheus, notify_command(notify_words(notify, notify_arg)))

@@ -37,7 +37,7 @@ def command(
     as_json: options.Json = False,
 ) -> None:
     """Compare readings of P1 and P2 with the prediction."""
-    from labattn.api.files import compare
+    from labattn.api.compare import compare
 
     result = compare(
         dut,

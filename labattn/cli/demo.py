@@ -9,8 +9,8 @@ def command(out: options.Out = None, as_json: options.Json = False) -> None:
 
     The bench is mismatched enough that the attenuation alone misses the measured loss.
     """
-    from labattn.api.examples import CONFIGS
-    from labattn.api.measurement import Extension, MeasureOptions, read_plan, run_measurement
+    from labattn.api.init import CONFIGS
+    from labattn.measurement import Extension, MeasureOptions, read_plan, run_measurement
 
     plan = read_plan(CONFIGS / "demo.yaml", None)
     finish(run_measurement(plan, MeasureOptions(out, simulate=True), Extension()), as_json)

@@ -23,8 +23,8 @@ def command(
 
     It turns no RF on, and saves a transcript of every command and reply.
     """
-    from labattn.api.examination import examine_bench
-    from labattn.api.measurement import read_plan
+    from labattn.api.doctor import examine_bench
+    from labattn.measurement import read_plan
     from labattn.report.terminal import Printer
 
     if fault and not simulate:

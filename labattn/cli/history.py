@@ -25,11 +25,11 @@ def command(
     found = open_store(store, html, last or LAST)
     with printing():
         if as_json:
-            from labattn.report.history_document import to_document
+            from labattn.checks.views.document import to_document
 
             print_json(to_document(found))
         else:
-            from labattn.report.history_text import print_history
+            from labattn.checks.views.text import print_history
 
             print_history(found, last or LAST)
     if html:

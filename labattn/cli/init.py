@@ -11,7 +11,7 @@ def command(
     switched: Annotated[bool, typer.Option("--switched", help="For a switched bench, as `check` needs.")] = False,
 ) -> None:
     """Write a commented plan.yaml and bench.yaml."""
-    from labattn.api.examples import write_examples
+    from labattn.api.init import write_examples
 
     plan, bench, *_ = write_examples(folder, switched=switched)
     print(f"Wrote {plan} and {bench}, with their schemas for your editor.")

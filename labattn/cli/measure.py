@@ -22,7 +22,7 @@ def command(
 
     Takes its S-parameters, then P1 and P2, and compares the insertion loss with the prediction.
     """
-    from labattn.api.measurement import Extension, MeasureOptions, read_plan, run_measurement
+    from labattn.measurement import Extension, MeasureOptions, read_plan, run_measurement
 
     chosen = MeasureOptions(out, resume, not no_report, simulate, seed, ideal, fault, monte_carlo, wait)
     finish(run_measurement(read_plan(plan, bench), chosen, Extension()), as_json)

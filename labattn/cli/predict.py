@@ -27,7 +27,7 @@ def command(
 
     A source or load that is not given is taken as matched.
     """
-    from labattn.api.files import predict
+    from labattn.api.predict import predict
 
     result = predict(
         dut,

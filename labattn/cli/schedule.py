@@ -42,9 +42,9 @@ def command(
 
     It installs nothing. Options of `check` that are given here go into the entry.
     """
-    from labattn.api.check_notices import notify_command
-    from labattn.files.plan_reader import load_plan
-    from labattn.report.schedule import ENTRIES, Job, job_name
+    from labattn.checks.notices.sending import notify_command
+    from labattn.checks.schedule import ENTRIES, Job, job_name
+    from labattn.plan.reader import load_plan
 
     needs_hands = load_plan(plan, bench).bench.switch is None and not simulate
     paths = {"--store": store, "--bench": bench, "--junit": junit, "--prometheus": prometheus}

@@ -30,9 +30,9 @@ def serve(
     real_time: Annotated[bool, typer.Option("--real-time", help="Take as long as instruments would.")] = False,
 ) -> None:
     """Serve a plan's emulated instruments on this PC, until stopped."""
-    from labattn.api import serving
-    from labattn.api.measurement import read_plan
+    from labattn.api import serve as serving
     from labattn.bench.simulated import CONNECTIONS, Conditions
+    from labattn.measurement import read_plan
     from labattn.procedure.operator import Operator
     from labattn.procedure.preflight import sections
     from labattn.procedure.signals import always

@@ -27,9 +27,9 @@ from labattn.physics.arrays import Floats, Mask
 from labattn.physics.conversions import dbm_from_watts
 from labattn.physics.loss import insertion_loss_db
 from labattn.uncertainty import monte_carlo
-from labattn.uncertainty.figures import Figures
 from labattn.uncertainty.model import Model, Powers
 from labattn.uncertainty.propagation import Budget, all_errors, propagate
+from labattn.uncertainty.specs import Figures
 from labattn.uncertainty.terms import Error, FigureReader
 
 

@@ -1,1 +1,1 @@
-"""What users type or save: Touchstone, readings, plans, quantities with units."""
+"""Data files: S-parameters, tables of readings, and the text layer under them."""

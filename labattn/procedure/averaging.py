@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from labattn.comparison.alignment import where
-from labattn.files.plan import NoiseTarget
 from labattn.physics.arrays import Floats
 from labattn.physics.conversions import watts_from_dbm
+from labattn.plan.model import NoiseTarget
 from labattn.uncertainty.power_terms import noise_db
 from labattn.uncertainty.terms import FigureReader
 from labattn_drivers.roles import Meter

@@ -7,12 +7,13 @@ from pathlib import Path
 from labattn.comparison.alignment import require_cover, require_passive, resample
 from labattn.comparison.inputs import KnownReflection, Termination, Vswr
 from labattn.errors import InputError
-from labattn.files.plan import Plan, SourceSection, VswrSection
-from labattn.files.touchstone import read_touchstone
+from labattn.files.touchstone.reader import read_touchstone
 from labattn.physics.arrays import Floats, SParameters
+from labattn.plan.bench import SourceSection, VswrSection
+from labattn.plan.model import Plan
 from labattn.records.journal import SweepName
-from labattn.uncertainty.figures import Figures
 from labattn.uncertainty.model import Route
+from labattn.uncertainty.specs import Figures
 
 _OTHER_ROUTES = "a .s1p file, or {vswr: 1.5, distribution: disk}"
 

@@ -5,10 +5,10 @@ from functools import partial
 import numpy as np
 
 from labattn.errors import BenchError
-from labattn.files.plan import NoiseTarget
 from labattn.files.quantities import format_frequency
 from labattn.physics.arrays import Mask
 from labattn.physics.conversions import watts_from_dbm, wave_db
+from labattn.plan.model import NoiseTarget
 from labattn.procedure.averaging import Counts, adaptive_averaging, fixed_averaging, format_duration, reading_time_s
 from labattn.procedure.pairing import pair_readings
 from labattn.procedure.preflight import Sensor

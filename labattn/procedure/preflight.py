@@ -8,10 +8,10 @@ import numpy as np
 
 from labattn.comparison.outcome import InstrumentRecord
 from labattn.errors import BenchError, InputError
-from labattn.files.plan import Bench, InstrumentSection
 from labattn.files.quantities import format_frequency
 from labattn.physics.arrays import Floats
 from labattn.physics.interpolation import covers, nearest
+from labattn.plan.bench import Bench, InstrumentSection
 from labattn.procedure.job import Job
 from labattn.procedure.rig import Rig
 from labattn.procedure.safety import check_planned_level

@@ -7,8 +7,8 @@ import numpy as np
 from labattn.comparison.alignment import align
 from labattn.comparison.outcome import InstrumentRecord
 from labattn.errors import InputError
-from labattn.files.plan import NoiseTarget
 from labattn.physics.conversions import wave_db
+from labattn.plan.model import NoiseTarget
 from labattn.procedure import preflight, safety
 from labattn.procedure.averaging import fixed_averaging, format_duration, reading_time_s
 from labattn.procedure.findings import circuit_of

@@ -3,12 +3,12 @@
 import numpy as np
 
 from labattn.errors import BenchError, InputError
-from labattn.files.plan import Plan
 from labattn.files.quantities import format_frequency
 from labattn.physics.arrays import Floats
 from labattn.physics.conversions import wave_db
 from labattn.physics.limits import mismatch_limits_db
 from labattn.physics.loss import TwoPort
+from labattn.plan.model import Plan
 from labattn.uncertainty.model import Model
 
 MARGIN_DB = 1.0

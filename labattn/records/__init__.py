@@ -1,1 +1,1 @@
-"""Run folders, and the store that indexes them."""
+"""One run folder: its record, journal and results."""

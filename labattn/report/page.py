@@ -8,13 +8,14 @@ from markupsafe import Markup
 
 from labattn.comparison.outcome import Outcome
 from labattn.records.disk import write_file
-from labattn.report import figures, rounding, wording
+from labattn.report import rounding, wording
 from labattn.report.budget import budget_table
-from labattn.report.canvas import inline_svg
-from labattn.report.chart import BenchPlace, bench_figure, bench_place
 from labattn.report.floors import without_void_uncertainties
 from labattn.report.markup import templates
-from labattn.report.smith import smith_figure
+from labattn.report.plots import results as figures
+from labattn.report.plots.canvas import inline_svg
+from labattn.report.plots.chart import BenchPlace, bench_figure, bench_place
+from labattn.report.plots.smith import smith_figure
 from labattn.report.table import certificate_table, headline_figures
 
 

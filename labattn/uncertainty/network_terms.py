@@ -6,9 +6,9 @@ import numpy as np
 
 from labattn.physics.arrays import Complexes, Floats
 from labattn.physics.conversions import DB_PER_NEPER, wave_db
-from labattn.uncertainty.figures import LIMIT
 from labattn.uncertainty.model import U_PER_MAGNITUDE, Model, Network, PhaseModel, Reflection
 from labattn.uncertainty.power_terms import FULL_LINEARITY_DB
+from labattn.uncertainty.specs import LIMIT
 from labattn.uncertainty.terms import Error, FigureReader, Shape
 
 Moves = dict[str, Complexes | Floats | float]

@@ -6,7 +6,7 @@ from math import inf
 from typing import Literal
 
 from labattn.physics.arrays import Complexes, Floats
-from labattn.uncertainty.figures import Figures
+from labattn.uncertainty.specs import Figures
 
 Shape = Literal["normal", "uniform", "ring", "disk", "student"]
 

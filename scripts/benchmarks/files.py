@@ -14,9 +14,9 @@ import skrf
 
 import labattn
 from labattn.physics.arrays import Floats
-from labattn.uncertainty.figures import Figures
 from labattn.uncertainty.model import Model, Network, Reflection
 from labattn.uncertainty.propagation import PRODUCT_TERM, all_errors
+from labattn.uncertainty.specs import Figures
 from labattn.uncertainty.terms import FigureReader
 from labattn_sim import circuits
 

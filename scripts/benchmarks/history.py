@@ -12,8 +12,8 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 import labattn
-from labattn.comparison.control import FROZEN_RUNS, PROVISIONAL_RUNS
-from labattn.records.index import RUNS
+from labattn.checks.control_limits import FROZEN_RUNS, PROVISIONAL_RUNS
+from labattn.checks.index import RUNS
 from labattn.records.run import RESULTS, read_record, write_record
 
 from .rows import Row, in_parallel, run, seconds_each

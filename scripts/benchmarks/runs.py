@@ -12,7 +12,7 @@ import numpy as np
 import skrf
 
 import labattn
-from labattn.api.examples import CONFIGS
+from labattn.api.init import CONFIGS
 from labattn_sim import Simulator
 from labattn_sim.physical.bench import Bench
 

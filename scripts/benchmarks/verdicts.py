@@ -11,7 +11,7 @@ from unittest.mock import patch
 import numpy as np
 
 import labattn
-from labattn.api.examples import CONFIGS
+from labattn.api.init import CONFIGS
 from labattn.physics.arrays import Floats
 from labattn_sim.physical import hookup
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from labattn.errors import InputError
-from labattn.files.readings import read_readings
+from labattn.files.readings.reader import read_readings
 from labattn.physics.arrays import Readings
 from labattn.records.run import write_readings
 

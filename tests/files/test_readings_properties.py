@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from labattn.errors import InputError
-from labattn.files.readings import read_readings
+from labattn.files.readings.reader import read_readings
 from tests.files.writers import SCALES, damaged, saved, savings
 
 POWERS = {

@@ -5,7 +5,7 @@ import pytest
 import skrf
 
 from labattn.errors import InputError
-from labattn.files.touchstone import from_network, read_touchstone
+from labattn.files.touchstone.reader import from_network, read_touchstone
 from tests.files.writers import device
 
 OPTIONS = "# MHz S RI R 50\n"

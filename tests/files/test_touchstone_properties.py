@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from labattn.errors import InputError
-from labattn.files.touchstone import format_touchstone, read_touchstone
+from labattn.files.touchstone.reader import format_touchstone, read_touchstone
 from labattn.physics.arrays import SParameters
 from tests.files.writers import SCALES, circuit_matrix, damaged, device, pair, saved, savings
 

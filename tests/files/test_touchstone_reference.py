@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from labattn.errors import InputError
-from labattn.files.touchstone import read_touchstone
+from labattn.files.touchstone.reader import read_touchstone
 
 REFUSED = {
     "truncated_row.s2p": r"line \d+: the last row is incomplete",

@@ -6,7 +6,7 @@ import pytest
 from openpyxl import Workbook
 
 from labattn.errors import InputError
-from labattn.files.readings import read_readings
+from labattn.files.readings.reader import read_readings
 
 HEADER = ["Freq (MHz)", "P1 (mW)", "P2 (mW)"]
 

@@ -7,10 +7,10 @@ from pathlib import Path
 import pytest
 
 import labattn
-from labattn.api.resuming import find_run, fingerprint
-from labattn.files.plan_reader import load_plan
+from labattn.checks.judging import judge_check
+from labattn.plan.reader import load_plan
+from labattn.procedure.resuming import find_run, fingerprint
 from labattn.records.journal import Journal
-from labattn.records.judging import judge_check
 from labattn.records.run import read_outcome, read_record
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"

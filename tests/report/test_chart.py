@@ -4,8 +4,8 @@ import math
 import pytest
 
 from labattn.errors import InputError
-from labattn.report.chart import save_chart
 from labattn.report.chart_values import checked_chart
+from labattn.report.plots.chart import save_chart
 
 
 def test_the_points_follow_the_closed_form(cli):

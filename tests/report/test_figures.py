@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from labattn.report.figures import main_figure, residual_figure
+from labattn.report.plots.results import main_figure, residual_figure
 from labattn.report.thinning import distinct_places, plot_rows
 from tests.report.outcomes import measured, predicted, switched
 

@@ -1,9 +1,9 @@
 import numpy as np
 
-from labattn.report.figures import main_figure, residual_figure
 from labattn.report.floors import without_void_uncertainties
 from labattn.report.notebook import html_table
 from labattn.report.page import render_report
+from labattn.report.plots.results import main_figure, residual_figure
 from tests.report.markup import Parsed
 from tests.report.outcomes import at_noise_floor, predicted, with_columns
 

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
-from labattn.uncertainty.figures import SPECS, Band, Figures
 from labattn.uncertainty.model import Model, Network, Powers, Reflection
 from labattn.uncertainty.propagation import PRODUCT_TERM, all_errors, propagate
+from labattn.uncertainty.specs import SPECS, Band, Figures
 from labattn.uncertainty.terms import Error, FigureReader
 from tests.physics.parts import matrices, polar, reflections
 

@@ -1,0 +1,129 @@
+"""Control charts of a series."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from labattn.checks.control_limits import QUANTITIES
+from labattn.checks.entry import Entry, band_means, read_charted
+from labattn.checks.index import RUNS
+from labattn.checks.series import YEAR_S, Period, Series
+from labattn.checks.trends import smoothed
+from labattn.checks.views.text import HEADINGS
+from labattn.physics.arrays import Floats
+from labattn.report.plots.canvas import BLUE, GREY, INK, ORANGE, SKY, VERMILION, WIDTH_IN, house_style, stamp
+from labattn.report.rounding import frequency_unit
+from labattn.report.thinning import plot_rows
+
+_DAY_S = 86400
+_FEW = 120
+_LIMIT: dict[str, Any] = {"color": VERMILION, "linestyle": "--", "linewidth": 1.1}
+
+
+def _panels(height_in: float, y_label: str, simulated: bool) -> tuple[Figure, list[Axes]]:
+    """Return a plot for each quantity, one above another."""
+    figure = Figure(figsize=(WIDTH_IN, height_in))
+    margins = {"left": 0.095, "right": 0.985, "top": 1 - 0.35 / height_in, "bottom": 0.5 / height_in, "hspace": 0.12}
+    panels = list(np.ravel(figure.subplots(len(QUANTITIES), sharex=True, gridspec_kw=margins)))
+    for axes, heading in zip(panels, HEADINGS.values(), strict=True):
+        axes.set_ylabel(y_label.format(heading))
+        axes.locator_params(axis="y", nbins=4)
+    figure.align_ylabels()
+    if simulated:
+        stamp(figure)
+    return figure, panels
+
+
+def _legend(panels: list[Axes]) -> None:
+    named = {label: mark for axes in panels for mark, label in zip(*axes.get_legend_handles_labels(), strict=True)}
+    place: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderpad": 0, "columnspacing": 1.2}
+    panels[0].legend(named.values(), named, ncols=len(named), handletextpad=0.4, handlelength=1.6, **place)
+
+
+@house_style()
+def control_figure(series: Series) -> Figure:
+    """Return each band mean against the date; against the check's number, where all were made within two days."""
+    runs = series.runs
+    figure, panels = _panels(5.6, "{} (dB)", runs[-1].simulated)
+    days = np.array([run.started_s for run in runs]) / _DAY_S
+    if np.ptp(days) >= 2:
+        x, locator = days, AutoDateLocator(minticks=2, maxticks=10)  # type: ignore[no-untyped-call]
+        panels[-1].xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+        panels[-1].set_xlabel("Date (UTC)")
+    else:
+        x = np.arange(1.0, len(runs) + 1)
+        panels[-1].xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+        panels[-1].set_xlabel("Check")
+    _draw_runs(panels, x, runs)
+    place = {run.folder: at for run, at in zip(runs, x.tolist(), strict=True)}
+    for period in series.periods:
+        _draw_period(panels, period, place, with_drift=period is series.periods[-1])
+    _legend(panels)
+    return figure
+
+
+def _draw_runs(panels: list[Axes], x: Floats, runs: list[Entry]) -> None:
+    verdicts = np.array([run.verdict for run in runs])
+    looks: dict[str, dict[str, Any]] = {
+        "pass": {"marker": "o", "color": INK, "ms": 3.5 if len(runs) <= _FEW else 1.6, "mew": 0},
+        "inconclusive": {"marker": "s", "color": GREY, "ms": 4, "mfc": "none"},
+        "fail": {"marker": "x", "color": VERMILION, "ms": 6, "mew": 1.4},
+    }
+    for axes, values_db in zip(panels, band_means(runs).T, strict=True):
+        for verdict, look in looks.items():
+            if (rows := np.flatnonzero(verdicts == verdict)).size:
+                axes.plot(x[rows], values_db[rows], linestyle="", label=verdict.capitalize(), **look)
+
+
+def _draw_period(panels: list[Axes], period: Period, place: dict[str, float], *, with_drift: bool) -> None:
+    if not period.runs:
+        return
+    ends = place[period.runs[0].folder], place[period.runs[-1].folder]
+    if period.start:
+        for axes in panels:
+            axes.axvline(ends[0], color=GREY, linestyle=":", label="New baseline")
+    if (band := period.band) is None or not period.trend:
+        return
+    x, values_db = np.array([place[run.folder] for run in period.trend]), band_means(period.trend)
+    years = np.array([run.started_s for run in period.trend]) / YEAR_S
+    drifts = period.drift[0] if with_drift else {}
+    smoothed_db, limit_db = smoothed(values_db, band), band.limit_db()
+    for row, (axes, key) in enumerate(zip(panels, QUANTITIES, strict=True)):
+        mean_db = band.mean_db[row]
+        axes.hlines(mean_db, *ends, color=BLUE, linewidth=1.1, label="Baseline")
+        axes.hlines([mean_db - limit_db[row], mean_db + limit_db[row]], *ends, label="Limits", **_LIMIT)
+        axes.plot(x, smoothed_db[:, row], color=SKY, linewidth=1, zorder=1.9, label="Weighted mean")
+        if key in drifts:
+            line_db = values_db[:, row].mean() + drifts[key].per_year_db * (years - years.mean())
+            axes.plot(x, line_db, color=ORANGE, linestyle="-.", linewidth=1.6, label="Drift")
+
+
+@house_style()
+def newest_figure(store: Path, period: Period) -> Figure:
+    """Return the newest check's distance from the baseline at each frequency, which a band mean can hide."""
+    newest, points = period.runs[-1], period.read_baseline(store).points
+    frequency_hz, values_db = read_charted(store / RUNS / newest.folder)
+    unit, size = frequency_unit(frequency_hz)
+    figure, panels = _panels(4.4, "{} (dB)", newest.simulated)
+    panels[-1].set_xlabel(f"Frequency ({unit})")
+    limits_db = points.limit_db(len(frequency_hz))
+    for axes, shift_db, limit_db in zip(panels, values_db - points.mean_db, limits_db, strict=True):
+        rows = plot_rows(frequency_hz, shift_db, limit_db, np.abs(shift_db) - limit_db)
+        x, shift_db, limit_db = frequency_hz[rows] / size, shift_db[rows], limit_db[rows]
+        axes.axhline(0, color=BLUE, linewidth=1.1)
+        axes.plot(
+            x, shift_db, "o", color=INK, ms=3.5 if len(x) <= _FEW else 1.6, mew=0, label="Less the baseline's mean"
+        )
+        for side in (-1, 1):
+            axes.plot(
+                x, side * limit_db, marker="_" if len(x) == 1 else "", ms=16, label="Limits for one point", **_LIMIT
+            )
+        if (beyond := np.abs(shift_db) > limit_db).any():
+            axes.plot(x[beyond], shift_db[beyond], "x", color=VERMILION, mew=1.4, label="Beyond them")
+    _legend(panels)
+    return figure

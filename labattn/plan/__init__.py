@@ -1,0 +1,1 @@
+"""Plan and bench files: their model, their reader and their schema."""

@@ -1,0 +1,124 @@
+"""What a bench file may say."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field, model_validator
+
+from labattn.errors import InputError
+from labattn.plan.fields import (
+    WHOLE,
+    Count,
+    Date,
+    Decibels,
+    File,
+    Folder,
+    Level,
+    NamedFile,
+    Number,
+    Ohms,
+    Seconds,
+    Section,
+    Text,
+    Whole,
+    chosen_by,
+    form,
+    shape_of,
+)
+from labattn.plan.uncertainty import UncertaintySection
+
+
+class InstrumentSection(Section):
+    driver: Text | None = None
+    resource: Text = ""
+    adapter: Text = ""
+    timeout_s: Seconds = Field(5.0, alias="timeout", gt=0)
+    max_timeout_s: Seconds | None = Field(None, alias="max_timeout", gt=0)
+    read_termination: Literal["LF", "CR", "CRLF"] | None = None
+    write_termination: Literal["LF", "CR", "CRLF"] | None = None
+    calibration_due: Date | None = None
+    certificate: Text = ""
+
+    @model_validator(mode="after")
+    def _check_timeouts(self) -> "InstrumentSection":
+        if (
+            self.max_timeout_s is not None
+            and "timeout_s" in self.model_fields_set
+            and self.max_timeout_s < self.timeout_s
+        ):
+            raise InputError(f"max_timeout ({self.max_timeout_s:g} s) must not be below timeout ({self.timeout_s:g} s)")
+        return self
+
+
+class AnalyserSection(InstrumentSection):
+    channel: Count = 1
+    max_input_dbm: Level = Field(10.0, alias="max_input")
+    impedance_ohm: Ohms = Field(50.0, alias="impedance", gt=0)
+
+
+class MeterSection(InstrumentSection):
+    channel: Annotated[Literal[1, 2], WHOLE] = 1
+    max_input_dbm: Level | None = Field(None, alias="max_input")
+    zero_wait_s: Seconds | None = Field(None, alias="zero_wait")
+    sensor_calibration_due: Date | None = None
+
+
+class SourceSection(InstrumentSection):
+    pad_db: Decibels | None = Field(None, alias="pad", ge=0)
+    dwell_s: Seconds = Field(0.05, alias="dwell")
+
+
+class SwitchPaths(Section):
+    vna_through: tuple[Text, ...]
+    vna_dut: tuple[Text, ...]
+    meter_through: tuple[Text, ...]
+    meter_dut: tuple[Text, ...]
+
+
+class Deembed(Section):
+    before_dut: File
+    after_dut: File
+    through: File
+
+
+class SwitchSection(InstrumentSection):
+    paths: SwitchPaths | None = None
+    settle_s: Seconds = Field(0.1, alias="settle")
+    deembed: Deembed | None = None
+
+
+class VswrSection(Section):
+    vswr: Number = Field(ge=1)
+    distribution: Literal["ring", "disk", "rayleigh"] = "ring"
+
+
+_Vswr = Annotated[VswrSection, form("keys")]
+
+
+class Reflections(Section):
+    source: Annotated[
+        Annotated[Literal["measure"], form("word")] | _Vswr | NamedFile, chosen_by(shape_of("measure"))
+    ] = "measure"
+    load: Annotated[
+        Annotated[Literal["measure", "sensor"], form("word")] | _Vswr | NamedFile,
+        chosen_by(shape_of("measure", "sensor")),
+    ] = "measure"
+    keep_s: Seconds | None = Field(None, alias="keep")
+    keep_in: Folder | None = None
+
+
+class Bench(Section):
+    name: Text = ""
+    laboratory: Text = ""
+    place: Text = ""
+    simulated: bool = False
+    visa_library: Text = ""
+    retries: Whole = Field(2, le=10)
+    vna: AnalyserSection = AnalyserSection()
+    meter: MeterSection = MeterSection()
+    source: Annotated[
+        Annotated[Literal["vna"], form("word")] | Annotated[SourceSection, form("keys")],
+        chosen_by(shape_of(otherwise="word")),
+    ] = SourceSection()
+    switch: SwitchSection | None = None
+    reflections: Reflections = Reflections()
+    uncertainty: UncertaintySection = UncertaintySection()

@@ -1,0 +1,78 @@
+"""Plan and bench files, read into their models. A mistake is named with its file, line and key."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from labattn.errors import InputError
+from labattn.files.quantities import shown
+from labattn.files.text import PathLike
+from labattn.plan.bench import Bench
+from labattn.plan.fields import UNKNOWN_KEY, Section, locate
+from labattn.plan.model import Plan
+from labattn.plan.yaml_document import Document, read_yaml
+
+MAX_MISTAKES_SHOWN = 10
+
+_Model = TypeVar("_Model", bound=Section)
+
+
+def load_plan(path: PathLike, bench_path: PathLike | None = None) -> Plan:
+    """Read a plan. The file at `bench_path` takes the place of the plan's own `bench`."""
+    return _plan(read_yaml(path), Path(path).parent, bench_path)
+
+
+def load_bench(path: PathLike) -> Bench:
+    document = read_yaml(path)
+    return _validate(Bench, replace(document, data=document.data or {}), Path(path).parent)
+
+
+def plan_from_mapping(mapping: Mapping[str, Any], folder: PathLike, bench_path: PathLike | None = None) -> Plan:
+    """Read a plan given as data, with the keys of a plan file. Its paths are relative to `folder`."""
+    return _plan(Document("the plan", mapping), Path(folder), bench_path)
+
+
+def _plan(document: Document, folder: Path, bench_path: PathLike | None) -> Plan:
+    if isinstance(document.data, Mapping):
+        named = document.data.get("bench")
+        if bench_path is None and isinstance(named, str | os.PathLike):
+            bench_path = locate(os.fspath(named), folder)
+            if not os.path.isfile(bench_path):  # noqa: PTH113 (never raises)
+                raise InputError(f"{document.where(('bench',))}: no such file: {named} (looked for {bench_path})")
+        if bench_path is not None:
+            document = replace(document, data={**document.data, "bench": load_bench(bench_path)})
+    elif document.data is None:
+        raise InputError(f"{document.name}: the plan is empty; it needs at least `sweep` and `level`")
+    return _validate(Plan, document, folder)
+
+
+def _validate(model: type[_Model], document: Document, folder: Path) -> _Model:
+    try:
+        return model.model_validate(document.data, context={"folder": folder})
+    except ValidationError as error:
+        mistakes = [_describe(mistake, document) for mistake in error.errors()[:MAX_MISTAKES_SHOWN]]
+        if error.error_count() > len(mistakes):
+            mistakes.append(f"and {error.error_count() - len(mistakes)} more")
+        raise InputError("\n".join(mistakes)) from None
+
+
+def _describe(mistake: ErrorDetails, document: Document) -> str:
+    place = tuple(part for part in mistake["loc"] if not str(part).startswith("<"))
+    context = mistake.get("ctx", {})
+    kind = mistake["type"]
+    if kind == UNKNOWN_KEY:
+        place, cause = (*place, str(context["key"])), mistake["msg"]
+    elif kind == "missing":
+        cause = "this key is required, but it is missing or empty"
+    elif kind == "value_error":
+        cause = str(context["error"])
+    elif kind == "tuple_type":
+        cause = "needs a list, such as [a, b]"
+    else:
+        cause = mistake["msg"].replace("Input should", f"{shown(mistake['input'])} must")
+    return f"{document.where(place)}: {cause}"
