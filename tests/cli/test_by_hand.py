@@ -9,8 +9,8 @@ from contextlib import ExitStack
 import pytest
 import yaml
 
+from tests.checks.test_check_served import until
 from tests.circuits import write_circuit
-from tests.cli.test_check_served import until
 
 STEPS = {
     "power sensor to the analyser's port 1": "sensor-on-analyser",
