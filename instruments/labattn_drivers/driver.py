@@ -15,6 +15,9 @@ class Driver:
     models: ClassVar[str]
     """A regular expression that matches the whole name of each model of the family, in any letter case."""
 
+    rf_off_messages: tuple[str, ...] = ()
+    """What `rf_off_blind` sends, one message each. A SCPI family that names none sends `OUTP OFF`."""
+
     def __init__(self, link: Link, identity: Identity) -> None:
         self.link = link
         self.identity = identity
@@ -26,6 +29,11 @@ class Driver:
 
     def recover(self) -> None:
         self.link.reopen()
+
+    def rf_off_blind(self) -> None:
+        """The last resort when no reply comes back: send the off command alone. Never raises, and proves nothing."""
+        if self.rf_off_messages:
+            self.link.write_blind(*self.rf_off_messages)
 
     def note(self, text: str) -> None:
         """Have the result mention something, once however often it happens."""
@@ -44,6 +52,9 @@ class ScpiDriver(Driver):
     def __init__(self, link: Link, identity: Identity) -> None:
         super().__init__(link, identity)
         self.scpi = Scpi(link)
+
+    def rf_off_blind(self) -> None:
+        self.link.write_blind(*self.rf_off_messages or [f"{getattr(self, 'output_header', 'OUTP')} OFF"])
 
     def _apply_or_note(self, values: Values, consequence: str) -> None:
         """Set what not every model has, each on its own."""

@@ -17,6 +17,8 @@ from labattn_drivers.roles import Identity, InstrumentError, LinkError, Settings
 
 _BLOCK_CHUNK = 1 << 20
 _FIRST_CHUNK = 512
+_LONGEST_REPLY = 1 << 25  # Twice a 200,001-point trace in text.
+_LINGER_S = 0.25
 _PROLOGIX_WAIT_MS = 3000  # The longest that the adapter listens for a reply.
 
 
@@ -47,6 +49,7 @@ class Link:
         self._read_termination = settings.read_termination or "\n"
         self._known: tuple[Identity, Callable[[Link], Identity]] | None = None
         self._unconfirmed = False
+        self._stranger = False
         self._busy_s = 0.0
         self.in_step = False
 
@@ -73,7 +76,8 @@ class Link:
             if self._socket is None or self._adapter is not None:
                 self._clear_device()
             found = read_identity(self)
-            if found != expected:
+            self._stranger = found != expected
+            if self._stranger:
                 raise self.error(
                     f"{found.model} {found.serial} now answers in place of {expected.model} {expected.serial}. "
                     "Check that no two instruments share the address"
@@ -95,6 +99,24 @@ class Link:
         """Send a message that has no reply. Prefer `query`: nothing shows that this one arrived."""
         with self._exchange(message, 0.0):
             pass
+
+    def write_blind(self, *messages: str) -> None:
+        """Connect afresh and send, reading nothing, not even the identity. Never raises, and proves nothing.
+
+        Nothing is sent if another instrument was last seen at the address.
+        """
+        if self._stranger:
+            return
+        with suppress(Exception):
+            self.close()
+            self._connect()
+            self._clear_device()
+            assert self._device is not None
+            for message in messages:
+                self._record(f"> {message}")
+                self._device.write_raw(self._encode(message))
+            time.sleep(_LINGER_S)  # Some instruments drop a command if the connection closes straight after it.
+        self.close()
 
     def query(self, message: str, *, expected_s: float = 0.0, after_greeting: bool = False) -> str:
         """Send one message and return its reply. `after_greeting` skips an empty line sent on connecting."""
@@ -183,6 +205,9 @@ class Link:
             with suppress(Exception):  # USB and serial ports do not have it.
                 self._device.clear()
 
+    def _encode(self, message: str) -> bytes:
+        return (message + (self.settings.write_termination or "\n")).encode("latin-1", "replace")
+
     def _timeout_s(self, expected_s: float) -> float:
         wanted_s = self.settings.timeout_s + 2 * expected_s
         return min(wanted_s, self.settings.max_timeout_s or wanted_s)
@@ -200,14 +225,13 @@ class Link:
         self._record(f"> {message}")
         expects_silence = self._known is not None and not self._unconfirmed  # Some greet a new connection.
         self.in_step, self._busy_s = False, expected_s
-        data = (message + (self.settings.write_termination or "\n")).encode("latin-1", "replace")
         try:
             (self._adapter or device).timeout = _milliseconds(timeout_s)
             if self._adapter is not None and self._socket is not None:
                 raw_socket.has_input(self._socket)  # pyvisa-py would spin for ever writing to a closed adapter.
             elif expects_silence and self._socket is not None and raw_socket.has_unread(device, self._socket):
                 raise ValueError("it sent something that was not asked for")
-            device.write_raw(data)
+            device.write_raw(self._encode(message))
             yield device, timeout_s
         except InstrumentError:
             raise
@@ -264,8 +288,12 @@ class Link:
         while not line.endswith(end):
             # A VISA time-out restarts while bytes trickle in, so read little at first and watch the clock.
             size = max(_FIRST_CHUNK, 3 * len(line))
+            if self._socket is not None:
+                size = raw_socket.await_bytes(self._adapter or device, self._socket, deadline)
             chunk = device.read_bytes(size, chunk_size=size, break_on_termchar=True)
             line += chunk
+            if len(line) > _LONGEST_REPLY:
+                raise ValueError(f"it had not ended after {_LONGEST_REPLY >> 20} MiB")
             if len(chunk) < size and self._socket is None:
                 break  # A bus marks the end of a message itself.
             if time.monotonic() > deadline and not line.endswith(end):
@@ -277,6 +305,8 @@ class Link:
         if digits == 0:
             raise ValueError("a block of unstated length")
         length = int(device.read_bytes(digits))
+        if length > _LONGEST_REPLY:
+            raise ValueError(f"a block of {length} bytes is longer than any trace")
         # With termination on, every LF byte in the data would end a low-level read. After a failure the link is
         # reopened, which sets it again.
         if self._adapter is None:

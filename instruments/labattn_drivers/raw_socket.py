@@ -46,3 +46,12 @@ def has_unread(resource: Resource, peer: socket.socket) -> bool:
     """Whether anything but line ends is waiting, which would be taken for the next reply."""
     waiting = bytes(getattr(_session(resource), "_pending_buffer", b""))
     return bool((waiting + (peer.recv(64, socket.MSG_PEEK) if has_input(peer) else b"")).strip())
+
+
+def await_bytes(resource: Resource, peer: socket.socket, deadline: float) -> int:
+    """Return how many bytes can be read without waiting, once there are any."""
+    if waiting := len(getattr(_session(resource), "_pending_buffer", b"")):
+        return waiting
+    if not has_input(peer, deadline - time.monotonic()):
+        raise TimeoutError
+    return len(peer.recv(1 << 16, socket.MSG_PEEK))

@@ -5,7 +5,10 @@ from typing import ClassVar, Literal
 
 from labattn_sim.physical.bench import Bench
 
-Mishap = Literal["late", "disconnect", "silence", "truncate"]
+Mishap = Literal["late", "disconnect", "silence", "truncate", "replies-lost", "trickle", "flood"]
+"""With "silence" nothing is carried out; with "replies-lost" everything is. "trickle" and "flood" never end a reply."""
+
+_LASTING = ("silence", "replies-lost")
 
 
 @dataclass(frozen=True)
@@ -26,7 +29,7 @@ class Emulator:
     def __init__(self, bench: Bench) -> None:
         self.bench, self.setup = bench, bench.setup
         self.mishap: Mishap | None = None
-        """Of the message in hand. Only silence outlasts it."""
+        """Of the message in hand. Only silence and lost replies outlast it."""
 
     def answer(self, message: str) -> bytes | None:
         """Carry out one message, and return its reply without the line end."""
@@ -35,8 +38,8 @@ class Emulator:
     def respond(self, message: str) -> Response:
         began_s = self.bench.elapsed_s
         reply = None if self.mishap == "silence" else self.answer(message)
-        mishap, self.mishap = self.mishap, "silence" if self.mishap == "silence" else None
-        data = b"" if reply is None or mishap == "silence" else reply + self.line_end
+        mishap, self.mishap = self.mishap, self.mishap if self.mishap in _LASTING else None
+        data = b"" if reply is None or mishap in _LASTING else reply + self.line_end
         return Response(data, mishap, (self.bench.elapsed_s - began_s) * self.setup.real_time)
 
     def take_time(self, seconds: float) -> None:

@@ -68,6 +68,11 @@ def _send(client: socket.socket, response: Response) -> None:
     if response.mishap == "late":
         # Late for any time-out: it goes only when the client has given up, and speaks again or closes.
         select.select([client], [], [], _LATEST_REPLY_S)
+    elif response.mishap in ("trickle", "flood"):
+        piece, pause_s = (b"1", 0.02) if response.mishap == "trickle" else (b"1" * 65536, 0.0)
+        while not select.select([client], [], [], pause_s)[0]:
+            client.sendall(piece)
+        return
     elif response.mishap == "truncate":
         is_block = data.startswith(b"#") or b";#" in data
         data = data[: len(data) // 2] + (b"" if is_block else b"\n")

@@ -135,6 +135,7 @@ class Rig:
             # No recovery between tries: `rf_off` reopens the link by itself, and is the quickest way there.
             self.attempt(None, self.source.rf_off)
         except BenchError as error:
+            _send_off_blind(self.source)
             return [RF_MAY_BE_ON.format(role="source" if self._openers.source else "analyser"), str(error)]
         try:
             self.attempt(self.source, self.source.release)
@@ -153,8 +154,14 @@ class Rig:
             try:
                 self.attempt(None, self.analyser.rf_off)
             except BenchError:
+                _send_off_blind(self.analyser)
                 return [RF_MAY_BE_ON.format(role="analyser"), str(error)]
         return []
+
+
+def _send_off_blind(instrument: Instrument) -> None:
+    """Commands may still arrive where replies do not. A third party's driver need not have the method."""
+    getattr(instrument, "rf_off_blind", lambda: None)()
 
 
 class RfAlarm(BenchError):

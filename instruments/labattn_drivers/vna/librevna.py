@@ -30,6 +30,7 @@ class LibreVna(Driver):
     """Its RF is off when it is stopped."""
 
     models = r"LibreVNA(-GUI)?"
+    rf_off_messages = ("VNA:ACQ:STOP",)
 
     def __init__(self, link: Link, identity: Identity) -> None:
         super().__init__(link, identity)
