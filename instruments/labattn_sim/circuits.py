@@ -64,3 +64,27 @@ def path_after_dut(frequency_hz: Floats) -> Complexes:
 
 def transparent(frequency_hz: Floats) -> Complexes:
     return two_port(frequency_hz, 0, 1, 1, 0)
+
+
+def amplifier(gain_db: float) -> TwoPort:
+    def response(frequency_hz: Floats) -> Complexes:
+        s21 = 10 ** ((gain_db + 0.1 * np.cos(2 * np.pi * frequency_hz / 31e9)) / 20) * _delayed(frequency_hz, 210e-12)
+        s12 = 10 ** (-(gain_db + 15) / 20) * _delayed(frequency_hz, 150e-12, 0.3)
+        s11 = _rising(frequency_hz, 0.08, 0.14) * _delayed(frequency_hz, 42e-12, 0.1)
+        s22 = _rising(frequency_hz, 0.10, 0.18) * _delayed(frequency_hz, 58e-12, 0.55)
+        return two_port(frequency_hz, s11, s21, s12, s22)
+
+    return response
+
+
+def attenuator_state(setting_db: float) -> TwoPort:
+    """One state of a step attenuator. Each has the loss of the switches, and a match of its own."""
+
+    def response(frequency_hz: Floats) -> Complexes:
+        loss_db = _rising(frequency_hz, 0.3, 1.4) + setting_db * (1 + 0.002 * np.sin(setting_db + frequency_hz / 5e9))
+        s21 = 10 ** (-loss_db / 20) * _delayed(frequency_hz, 330e-12 + setting_db * 0.2e-12)
+        size = _rising(frequency_hz, 0.02, 0.08) * (1 + 0.3 * np.sin(setting_db))
+        s11 = size * _delayed(frequency_hz, 64e-12, setting_db / 37)
+        return two_port(frequency_hz, s11, s21, s21, 0.8 * size * _delayed(frequency_hz, 81e-12, 0.4 - setting_db / 53))
+
+    return response

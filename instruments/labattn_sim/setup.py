@@ -10,11 +10,13 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
 
-RANGE_HZ = 50e6, 26.5e9
+RANGE_HZ = 9e3, 26.5e9
 """Every emulator covers this band, whatever its model does in life."""
 
 TwoPort = Callable[[Floats], Complexes]
 """Frequencies in Hz to S of shape (points, 2, 2)."""
+ThreePort = Callable[[Floats], Complexes]
+"""Frequencies in Hz to S of shape (points, 3, 3)."""
 OnePort = Callable[[Floats], Complexes]
 """Frequencies in Hz to reflections of shape (points,)."""
 Figure = Callable[[Floats], Floats]
@@ -28,6 +30,9 @@ Connection = Literal[
     "source-to-sensor",  # through the reference, if there is one
     "source-to-dut",  # and on to the sensor
 ]
+
+MANUAL = "manual"
+"""In place of a family: the instrument has no link, and is worked from its front panel."""
 
 Fault = Literal[
     "late-reply",
@@ -117,15 +122,38 @@ class SwitchSetup:
 
 
 @dataclass(frozen=True)
+class MonitorSetup:
+    """A splitter after the source, with a second sensor on its port 3. The device goes on its port 2."""
+
+    splitter: ThreePort
+    load: OnePort
+    """The monitor sensor's reflection."""
+    family: str | None = None
+    """Of a meter of its own. None puts the sensor on the first meter's other channel."""
+    channel: int = 1
+
+
+@dataclass(frozen=True)
 class Setup:
     dut: TwoPort
     source: OnePort
-    """ΓG with RF on, at the connector where the device goes."""
+    """ΓG with RF on, at the connector where the device goes; with a splitter, at the splitter's input."""
     load: OnePort
     calibrated_hz: Floats
     """The sweep on which the virtual operator calibrated the analyser. Rising; need not be evenly spaced."""
     reference: TwoPort | None = None
-    analyser_family: str = "keysight-pna"
+    more_duts: Sequence[TwoPort] = ()
+    """The devices of a tray, or the states of a step attenuator, that follow `dut`."""
+    states_db: Sequence[float] = ()
+    """The nominal setting of each of a step attenuator's states, `dut` first. Empty for other devices."""
+    attenuator_family: str | None = None
+    """What drives the step attenuator. None is a hand on its knob."""
+    attenuator_model: str = ""
+    monitor: MonitorSetup | None = None
+    analyser_family: str | None = "keysight-pna"
+    """None: the bench has no analyser."""
+    analyser_level_dbm: float = -10.0
+    """Its drive as the operator left it."""
     analyser_channel: int = 1
     meter_family: str = "keysight-epm"
     meter_channel: int = 1
@@ -144,6 +172,10 @@ class Setup:
     fault_after_readings: int = 0
     """How many readings of P2 go well before a fault of the meter."""
     real_time: bool = False
+
+    @property
+    def duts(self) -> Sequence[TwoPort]:
+        return self.dut, *self.more_duts
 
     @property
     def lasting_seed(self) -> int:

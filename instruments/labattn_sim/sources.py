@@ -9,7 +9,7 @@ from labattn_sim.scpi.syntax import Call
 from labattn_sim.scpi.values import BOOLEAN, DB, DBM, HERTZ, Choice, Number
 from labattn_sim.setup import RANGE_HZ
 
-_FREQUENCY = Number(100e3, RANGE_HZ[1], HERTZ)
+_FREQUENCY = Number(*RANGE_HZ, HERTZ)
 _LEVEL = Number(-130, 30, DBM)
 _OFFSET = Number(-100, 100, DB)
 _SETTLING_S = 0.005

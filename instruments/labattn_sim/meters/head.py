@@ -12,7 +12,13 @@ LEFTOVER_REFERENCE_W = 2e-3
 
 
 class Head:
-    def __init__(self, meter: Emulator) -> None:
+    def __init__(self, meter: Emulator, *, monitor: bool = False) -> None:
+        """It reads the splitter's monitor sensor if told to, or if that is the meter's role."""
+        self._is_monitor = monitor or meter.role == "monitor"
+        bench = meter.bench
+        self._sensor, self._power = (
+            (bench.monitor, bench.at_monitor) if self._is_monitor else (bench.sensor, bench.at_sensor)
+        )
         self._meter, self._bench = meter, meter.bench
         self._p2_readings = 0
         self._overload_hz: float | None = None
@@ -22,16 +28,16 @@ class Head:
         bench = self._bench
         bench.elapsed_s += takes_s
         bench.reading_s += takes_s
-        power_w, frequency_hz = bench.at_sensor()
-        if bench.on_sensor.name == "source-to-dut":
+        power_w, frequency_hz = self._power()
+        if bench.on_sensor.name == "source-to-dut" and not self._is_monitor:
             self._count_p2(frequency_hz)
             if frequency_hz == self._overload_hz:
                 return None
-        return None if power_w > TOP_OF_RANGE_W else bench.sensor.read_w(power_w, frequency_hz, factor, averages)
+        return None if power_w > TOP_OF_RANGE_W else self._sensor.read_w(power_w, frequency_hz, factor, averages)
 
     def zero(self, takes_s: float) -> bool:
         self._bench.elapsed_s += takes_s
-        return self._bench.sensor.zero(self._bench.at_sensor()[0])
+        return self._sensor.zero(self._power()[0])
 
     def _count_p2(self, frequency_hz: float) -> None:
         setup = self._bench.setup

@@ -1,11 +1,14 @@
 """The state that all emulators share."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from labattn_sim.physical.hookup import Hookup
+import numpy as np
+
+from labattn_sim.physical.hookup import Hookup, Placement
 from labattn_sim.physical.receivers import Receivers
 from labattn_sim.physical.sensor import TOP_OF_RANGE_W, Sensor
+from labattn_sim.physical.witness import Witness
 from labattn_sim.setup import Connection, Setup
 
 _DRIFT_DB = -0.3
@@ -20,41 +23,93 @@ class Tone:
 
 class Bench:
     def __init__(self, setup: Setup) -> None:
-        self.setup, self.receivers, self.sensor = setup, Receivers(setup), Sensor(setup)
+        self.setup, self.receivers = setup, Receivers(setup)
+        self.sensor, self.monitor = Sensor(setup), Sensor(setup, "monitor")
         self.tone: Callable[[], Tone | None] = lambda: None
+        self.analyser_drive: Callable[[], float | None] = lambda: None
+        """The highest level at either port, in dBm, or None while the analyser's RF is off."""
         self.rf_outputs: dict[str, Callable[[], bool]] = {}
         """By role: whether that instrument's RF is on."""
         self.hazards: list[str] = []
         """Whatever would have put a person, a sensor or a calibration at risk."""
+        self.witness = Witness()
         self.elapsed_s = self.reading_s = 0.0
         self.sweeps = 0
-        self._hookups, self._drift_db = 0, 0.0
+        self._moves, self._drift_db = 0, 0.0
         # Until something is connected anew, the device is on the analyser and the source on the sensor.
-        self.on_analyser = Hookup(setup, "dut-on-analyser", -1)
-        self.on_sensor = Hookup(setup, "source-to-sensor", -2)
+        self.on_analyser = Hookup(setup, Placement("dut-on-analyser"), -1)
+        self.on_sensor = Hookup(setup, Placement("source-to-sensor"), -2)
 
-    def connect(self, connection: Connection | None) -> None:
-        for role, is_on in self.rf_outputs.items():
-            if is_on():
-                self.hazard(f"a connection was changed with the {role}'s RF on")
-        self._hookups += 1
-        self.on_analyser = self.on_sensor = Hookup(self.setup, connection, self._hookups)
-        if connection == "source-to-dut" and self.setup.fault == "source-drift":
+    def connect(self, wanted: Placement | Connection | None) -> None:
+        """Another state of a step attenuator that is in place already takes only a turn of its knob."""
+        placement = wanted if isinstance(wanted, Placement) else Placement(wanted)
+        now = self.on_sensor.placement
+        if self.setup.attenuator_family:
+            placement = replace(placement, item=now.item)
+        elif self.setup.states_db and placement != now and replace(placement, item=now.item) == now:
+            self._turn_knob(placement.item)
+            return
+        self._look_for_rf("a connection was changed")
+        self.witness.connections += 1
+        self.on_analyser = self.on_sensor = Hookup(self.setup, placement, self.witness.connections)
+        if placement.connection == "source-to-dut" and self.setup.fault == "source-drift":
             self._drift_db = _DRIFT_DB
+        self.look_for_harm()
+
+    def set_state(self, nominal_db: float) -> None:
+        """A setting that `Setup.states_db` does not list is a pad of that much more loss than the first state."""
+        states_db = list(self.setup.states_db)
+        if nominal_db in states_db:
+            self._turn_knob(states_db.index(nominal_db))
+        else:
+            self._turn_knob(0, nominal_db - (states_db[0] if states_db else 0.0))
+
+    def _turn_knob(self, item: int, extra_db: float = 0.0) -> None:
+        self._look_for_rf("the attenuator was switched")
+        self._moves += 1
+        self.on_analyser, self.on_sensor = (
+            Hookup(self.setup, replace(old.placement, item=item, extra_db=extra_db), old.count, self._moves)
+            for old in (self.on_analyser, self.on_sensor)
+        )
+        self.look_for_harm()
+
+    def _look_for_rf(self, event: str) -> None:
+        live = [role for role, is_on in self.rf_outputs.items() if is_on()]
+        self.witness.connections_with_rf_on += bool(live)
+        for role in live:
+            self.hazard(f"{event} with the {role}'s RF on")
 
     def at_sensor(self) -> tuple[float, float]:
         """Return the power that it absorbs, in watts, and its frequency."""
+        return self._power_at("sensor")
+
+    def at_monitor(self) -> tuple[float, float]:
+        return self._power_at("monitor")
+
+    def _power_at(self, part: str) -> tuple[float, float]:
         if (tone := self.tone()) is None:
             return 0.0, float(self.setup.calibrated_hz[0])
-        level_w = 10 ** ((tone.level_dbm - self.setup.pad_db + self._drift_db - 30) / 10)
-        return level_w * float(self.on_sensor.power_ratio(tone.frequency_hz)), tone.frequency_hz
+        pad_db = self.setup.pad_db if self.on_sensor.placement.pad_fitted else 0.0
+        level_w = 10 ** ((tone.level_dbm - pad_db + self._drift_db - 30) / 10)
+        return level_w * self.on_sensor.power_ratio(part, tone.frequency_hz), tone.frequency_hz
 
     def look_for_harm(self) -> None:
-        """Call it whenever the source may have changed."""
-        if self.at_sensor()[0] > TOP_OF_RANGE_W:
-            self.hazard("the sensor was overdriven")
-        if self.on_analyser.name == "source-on-analyser" and self.setup.source_family and self.tone():
-            self.hazard("the source drove the analyser's port")
+        """Call it whenever an output or a connection may have changed."""
+        if self.tone():
+            for part in ("sensor", "monitor", "dut", "analyser"):
+                self.witness.note(part, self._power_at(part)[0])
+            if max(self.at_sensor()[0], self.at_monitor()[0]) > TOP_OF_RANGE_W:
+                self.hazard("the sensor was overdriven")
+            if self.on_analyser.name == "source-on-analyser" and self.setup.source_family:
+                self.hazard("the source drove the analyser's port")
+        # How the bench was found is nobody's doing, so that counts only once it is swept.
+        if self.witness.connections and (drive_dbm := self.analyser_drive()) is not None:
+            self.note_drive(drive_dbm)
+
+    def note_drive(self, drive_dbm: float) -> None:
+        """The analyser drives whatever is on its ports, in both directions."""
+        for part, ratio in self.on_analyser.ratios_from_analyser.items():
+            self.witness.note(part, float(np.max(ratio)) * 10 ** (drive_dbm / 10 - 3))
 
     def hazard(self, text: str) -> None:
         if text not in self.hazards:

@@ -1,27 +1,66 @@
 """One connection of the bench, with the small two-port that each of its joints makes this time."""
 
+from dataclasses import dataclass
+from functools import cached_property
+
 import numpy as np
 
 from labattn_sim.physical.draws import Draws
 from labattn_sim.physical.table import Table
-from labattn_sim.physical.waves import solve, turned_round, two_port
+from labattn_sim.physical.waves import solve, solve_junction, turned_round, two_port
 from labattn_sim.setup import Complexes, Connection, Floats, Setup, TwoPort
 
 LOOSE_DB = 0.3
 _AGED_DB = 0.2
 _FLATNESS_DB = 0.1
+_PARTS = ("sensor", "monitor", "dut", "analyser")
+
+
+@dataclass(frozen=True)
+class Placement:
+    """What the operator really did, slips included."""
+
+    connection: Connection | None
+    """None joins nothing."""
+    item: int = 0
+    """Which of `Setup.duts` is in place."""
+    turned: bool = False
+    """The device is the wrong way round."""
+    pad_fitted: bool = True
+    extra_db: float = 0.0
+    """More loss in the device, as from a step attenuator in a state that nobody planned."""
 
 
 class Hookup:
-    def __init__(self, setup: Setup, name: Connection | None, count: int) -> None:
-        """No `name` is a switch state that joins nothing. `count` tells this hookup's errors from the others'."""
-        self.name, self._setup = name, setup
+    def __init__(self, setup: Setup, placement: Placement, count: int, moves: int = 0) -> None:
+        """`count` tells this hookup's joints from the others', and `moves` one turn of a knob from the next."""
+        self.placement, self.name, self.count, self._setup = placement, placement.connection, count, setup
         draws, lasting = Draws(setup.seed, f"hookup {count}"), Draws(setup.lasting_seed, "source")
         self._near, self._far = self._joint(draws), self._joint(draws)
         self.cable, self._drift = draws.uniform(), draws.uniform() / np.sqrt(2)
         self._rf_change, self._leak, self._flatness = lasting.disk(), lasting.ring(), lasting.normal()
-        self.power_ratio = Table(self._power_ratio, setup.calibrated_hz)
-        """The power that the sensor absorbs, over the level that the source would give a matched load."""
+        self._contacts: list[TwoPort] = []
+        if setup.states_db:
+            turn = Draws(setup.seed, f"hookup {count}, move {moves}")
+            self._contacts, self._drift = [self._joint(turn)], turn.uniform() / np.sqrt(2)
+        self._ratios = Table(self._power_ratios, setup.calibrated_hz)
+
+    def power_ratio(self, part: str, frequency_hz: float) -> float:
+        """The power in one of `_PARTS`, over the level that the source would give a matched load."""
+        return float(self._ratios(frequency_hz)[_PARTS.index(part)])
+
+    @cached_property
+    def ratios_from_analyser(self) -> dict[str, Floats]:
+        """The power in each part that is on the analyser, over the analyser's drive."""
+        frequency_hz = self._setup.calibrated_hz
+        whole = np.ones(frequency_hz.shape)
+        if self.name == "sensor-on-analyser":
+            return {"sensor": whole}
+        if self.name not in ("dut-on-analyser", "reference-on-analyser"):
+            return {}
+        chain, matched = self.at_analyser(frequency_hz), np.zeros(frequency_hz.shape, complex)
+        through = np.abs([solve(way, matched, matched)[1] for way in (chain, turned_round(chain))]) ** 2
+        return {"analyser": through} | ({"dut": whole} if self.name == "dut-on-analyser" else {})
 
     def at_analyser(self, frequency_hz: Floats) -> list[Complexes]:
         """The chain from port 1 to port 2. A free port is an open circuit."""
@@ -43,18 +82,36 @@ class Hookup:
         change = setup.errors.source_rf_change(frequency_hz) * self._rf_change(frequency_hz)
         return np.asarray(reflection + change * 10 ** (-setup.pad_db / 10))
 
-    def _power_ratio(self, frequency_hz: Floats) -> Floats:
-        setup = self._setup
-        if self.name not in ("source-to-sensor", "source-to-dut"):
-            return np.zeros(frequency_hz.shape)
+    def _power_ratios(self, frequency_hz: Floats) -> Floats:
+        setup, nothing = self._setup, np.zeros(frequency_hz.shape, complex)
+        reaches_sensor = self.name in ("source-to-sensor", "source-to-dut")
+        on_analyser = self.name == "source-on-analyser"
         load = setup.load(frequency_hz)
-        _, wave = solve(self._to_sensor(frequency_hz), setup.source(frequency_hz), load)
+        # What the source sees: the chain and the sensor, the analyser's port, or an open end.
+        back, on = solve(self._to_sensor(frequency_hz), nothing, load) if reaches_sensor else (nothing, nothing)
+        incident, monitored = self._feed(frequency_hz, back if reaches_sensor or on_analyser else nothing + 1)
+        wave, level = incident * on, np.ones(frequency_hz.shape)
         if errors := setup.errors:
             level_db = errors.source_drift_db(frequency_hz) * self._drift + _FLATNESS_DB * self._flatness(frequency_hz)
-            wave = wave * 10 ** (level_db / 20)
+            level = 10 ** (level_db / 10)
             if self.name == "source-to-dut":
                 wave = wave * (1 + errors.leakage(frequency_hz) * self._leak(frequency_hz))
-        return np.asarray(np.abs(wave) ** 2 * (1 - np.abs(load) ** 2))
+        ratios = (
+            np.abs(wave) ** 2 * (1 - np.abs(load) ** 2),
+            monitored,
+            np.abs(incident) ** 2 * (self.name == "source-to-dut"),
+            np.abs(incident) ** 2 * on_analyser,
+        )
+        return np.stack([level * ratio for ratio in ratios], axis=1)
+
+    def _feed(self, frequency_hz: Floats, seen: Complexes) -> tuple[Complexes, Floats]:
+        """Return the wave that sets out towards a reflection of `seen`, and the power that the monitor absorbs."""
+        source, monitor = self._setup.source(frequency_hz), self._setup.monitor
+        if monitor is None:
+            return 1 / (1 - source * seen), np.zeros(frequency_hz.shape)
+        load = monitor.load(frequency_hz)
+        waves = solve_junction(monitor.splitter(frequency_hz), np.stack([source, seen, load], axis=1))
+        return waves[:, 1], np.abs(waves[:, 2]) ** 2 * (1 - np.abs(load) ** 2)
 
     def _to_sensor(self, frequency_hz: Floats) -> list[Complexes]:
         fault = self._setup.fault
@@ -71,10 +128,12 @@ class Hookup:
         return [near, reference(frequency_hz), self._far(frequency_hz)] if reference else [near]
 
     def _device_path(self, frequency_hz: Floats, *, turned: bool = False) -> list[Complexes]:
-        setup, device = self._setup, self._setup.dut(frequency_hz)
-        if setup.fault == "dut-aged":
-            device = device * np.where(np.eye(2), 1, 10 ** (-_AGED_DB / 20))
-        path = turned_round([device]) if turned else [device]
+        setup, placement = self._setup, self.placement
+        extra_db = placement.extra_db + (_AGED_DB if setup.fault == "dut-aged" else 0.0)
+        device = setup.duts[placement.item](frequency_hz) * np.where(np.eye(2), 1, 10 ** (-extra_db / 20))
+        path = [device, *(contact(frequency_hz) for contact in self._contacts)]
+        if turned != placement.turned:
+            path = turned_round(path)
         if setup.switch:
             return [setup.switch.before_dut(frequency_hz), *path, setup.switch.after_dut(frequency_hz)]
         return path

@@ -22,9 +22,9 @@ def calibration_factor(frequency_hz: float) -> float:
 
 
 class Sensor:
-    def __init__(self, setup: Setup) -> None:
-        self._setup, self._draws = setup, Draws(setup.seed, "sensor")
-        lasting = Draws(setup.lasting_seed, "sensor's own")
+    def __init__(self, setup: Setup, name: str = "sensor") -> None:
+        self._setup, self._draws = setup, Draws(setup.seed, name)
+        lasting = Draws(setup.lasting_seed, f"{name}'s own")
         self._within, self._across, self._meter, self._step = (lasting.uniform() for _ in range(4))
         self._factor, self._reflection_error = lasting.normal(), lasting.complex_normal()
         self._zeros = _NEVER_ZEROED * self._draws.uniform(), _NEVER_ZEROED * self._draws.uniform()

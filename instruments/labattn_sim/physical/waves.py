@@ -35,3 +35,10 @@ def solve(chain: Sequence[Complexes], source: Complexes, load: Complexes) -> tup
             system[:, at + 2, at], system[:, at + 2, at + 3] = -s[part, 1, 0], -s[part, 1, 1]
         waves[part] = np.linalg.solve(system, np.eye(size)[0])
     return waves[:, 1], waves[:, -2]
+
+
+def solve_junction(s: Complexes, ends: Complexes) -> Complexes:
+    """Return the wave out of each port of `s`, which end in these reflections, for a source wave of 1 at the first."""
+    identity = np.eye(s.shape[-1])
+    inward = np.linalg.solve(identity - ends[:, :, np.newaxis] * s, identity[0])
+    return np.asarray(np.einsum("fij,fj->fi", s, inward))

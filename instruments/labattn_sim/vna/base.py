@@ -15,7 +15,7 @@ from labattn_sim.scpi.values import BOOLEAN, DBM, HERTZ, Choice, Integer, Number
 from labattn_sim.setup import RANGE_HZ, Complexes, Floats
 from labattn_sim.vna.channel import PARAMETERS, Channel, Trace
 
-FREQUENCY = Number(10e6, RANGE_HZ[1], HERTZ, clamps=True)
+FREQUENCY = Number(*RANGE_HZ, HERTZ, clamps=True)
 LEVEL = Number(-60, 15, DBM)
 PARAMETER = Choice(*PARAMETERS)
 FORMATS = Choice("MLOGarithmic", "MLINear", "PHASe", "POLar", "SMITh", "REAL", "IMAGinary", "COMPlex")
@@ -48,6 +48,7 @@ class Analyser(ScpiEmulator):
         self._will_truncate = bench.setup.fault == "truncated-block"
         super().__init__(bench)
         bench.rf_outputs[self.role] = self.rf_is_on
+        bench.analyser_drive = self._drive_dbm
         if bench.setup.source_family is None:
             bench.tone = self._tone
 
@@ -61,6 +62,7 @@ class Analyser(ScpiEmulator):
         number = self.setup.analyser_channel
         channel = Channel.calibrated_on(self.calibration_grid_hz(), self.first_trace(number))
         channel.corrected = self.setup.fault != "uncalibrated"
+        channel.level_dbm = self.setup.analyser_level_dbm
         self.panel = Panel({number: channel}, number)
 
     def reset(self) -> None:
@@ -80,6 +82,10 @@ class Analyser(ScpiEmulator):
 
     def rf_is_on(self) -> bool:
         return self.panel.rf_on
+
+    def _drive_dbm(self) -> float | None:
+        levels_dbm = [channel.level_dbm for channel in self.panel.channels.values() if self.is_running(channel)]
+        return max(levels_dbm) if levels_dbm and self.rf_is_on() else None
 
     def own(self, _: Call) -> Panel:
         return self.panel

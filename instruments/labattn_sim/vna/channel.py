@@ -99,6 +99,7 @@ class Channel:
         if self.average_mode == "POIN":
             count, self.averaged = count * averages, 0
         if rf_on:
+            bench.note_drive(self.level_dbm)
             s = bench.receivers.sweep(bench.on_analyser, frequency_hz, min(count, averages), corrected=self.corrected)
         else:
             s = bench.receivers.sweep_without_rf(frequency_hz)
