@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from labattn.comparison.inputs import Circuit, DataSheet, KnownReflection, Termination, Vswr
 from labattn.comparison.outcome import About
 from labattn.errors import InputError
+from labattn.files.network import from_network, read_network
 from labattn.files.quantities import format_frequency
-from labattn.files.touchstone.reader import from_network, read_touchstone
 from labattn.physics.arrays import Floats, Readings, SParameters
 from labattn.physics.interpolation import covers
 from labattn.plan.bench import Bench
@@ -60,7 +60,7 @@ def read_circuit(
 
 def _read(given: "PathLike | Network", ports: int, name: str, other_kind: str) -> SParameters:
     if isinstance(given, str | os.PathLike):
-        return read_touchstone(given, ports)
+        return read_network(given, ports)
     from skrf import Network
 
     if not isinstance(given, Network):

@@ -13,8 +13,8 @@ from labattn.bench import truth
 from labattn.bench.connect import check_drivers, key_of
 from labattn.bench.defaults import with_resources, with_simulated_defaults
 from labattn.errors import InputError
+from labattn.files.network import read_network
 from labattn.files.quantities import format_frequency
-from labattn.files.touchstone.reader import read_touchstone
 from labattn.physics.arrays import Floats, SParameters
 from labattn.physics.conversions import DB_PER_NEPER
 from labattn.physics.interpolation import covers
@@ -165,7 +165,7 @@ def _frequencies(plan: Plan) -> tuple[Floats, Floats]:
     elif calibrated_hz is not None:
         needed_hz = calibrated_hz
     elif isinstance(plan.simulation.dut, Path):
-        own_hz = read_touchstone(plan.simulation.dut, 2).frequency_hz
+        own_hz = read_network(plan.simulation.dut, 2).frequency_hz
         needed_hz = own_hz[inside] if (inside := covers(band_hz, own_hz)).any() else own_hz
     else:
         needed_hz = _DEFAULT_SWEEP_HZ

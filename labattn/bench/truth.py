@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from labattn.comparison.alignment import require_cover, require_passive, resample
-from labattn.files.touchstone.reader import read_touchstone
+from labattn.files.network import read_network
 from labattn.physics.arrays import Complexes, Floats, SParameters
 from labattn.physics.conversions import reflection_from_vswr
 from labattn.plan.bench import VswrSection
@@ -16,7 +16,7 @@ Response = Callable[[Floats], Complexes]
 
 
 def from_file(path: Path, ports: int, needed_hz: Floats, z0_ohm: float) -> Response:
-    data = read_touchstone(path, ports)
+    data = read_network(path, ports)
     require_cover(data, needed_hz)
     if ports == 1:
         require_passive(data, needed_hz, resample(data, needed_hz, z0_ohm)[:, 0, 0])

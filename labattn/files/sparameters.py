@@ -1,12 +1,14 @@
 """From a matrix at each frequency to S-parameters that can be relied on: one reference, rising, and doubts named."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from labattn.errors import InputError
+from labattn.files.notes import notes_in
 from labattn.files.quantities import format_frequency
+from labattn.files.saved import Place, Saved
 from labattn.physics.arrays import Complexes, Floats, SParameters
 
 MAX_FREQUENCY_HZ = 1e14
@@ -19,16 +21,13 @@ REPEAT_FRACTION = 0.005
 REPEAT_FLOOR_REFLECTION = 0.002
 REPEAT_FLOOR_TRANSMISSION = 3e-5
 
-Place = Callable[[int], str]
-"""Names where a point came from: "line 7" or "point 3"."""
-
 _VOLTAGE_IS_GIVEN = {"z": (False, False), "y": (True, True), "h": (False, True), "g": (True, False)}
 
 
 def s_from_circuit(parameter: str, matrix: Complexes, z0_ohm: float) -> Complexes:
     """Convert Z, Y, H or G parameters."""
     identity = np.eye(matrix.shape[-1])
-    given = np.array(_VOLTAGE_IS_GIVEN[parameter][: len(identity)])[:, None]
+    given = np.resize(_VOLTAGE_IS_GIVEN[parameter], len(identity))[:, None]
     return _scattering(np.where(given, identity, matrix), np.where(given, matrix, identity), z0_ohm)
 
 
@@ -49,22 +48,14 @@ def _to_one_reference(s: Complexes, reference_ohm: Complexes, waves: str, z0_ohm
     return _scattering(scale * (identity + s), scale * (identity - s) / impedance, z0_ohm)
 
 
-def checked(
-    frequency_hz: Floats,
-    s: Complexes,
-    reference_ohm: Complexes,
-    *,
-    name: str,
-    place: Place,
-    comments: Sequence[str],
-    waves: str,
-) -> SParameters:
-    """`reference_ohm` is by port, or by point and port; `waves` is scikit-rf's name for their definition."""
+def checked(saved: Saved) -> SParameters:
+    name, frequency_hz, s, place = saved.name, saved.frequency_hz, saved.s, saved.place
+    reference_ohm, comments, waves = saved.reference_ohm, saved.comments, saved.waves
     if not (np.isfinite(reference_ohm) & (reference_ohm.real > 0)).all():
         raise InputError(f"{name}: its reference impedance must be finite and above 0 Ω")
     _refuse_bad_values(frequency_hz, s, name, place)
-    reverse_measured = s.shape[-1] == 1 or not _reverse_is_filler(s, name)
-    doubts = [*_correction_doubts(comments), *_passivity_doubts(frequency_hz, s)]
+    reverse_measured = s.shape[-1] != 2 or not _reverse_is_filler(s, name)
+    doubts = [*saved.assumed, *_correction_doubts(comments), *_passivity_doubts(frequency_hz, s)]
     reverse_measured = reverse_measured and not _reverse_is_meaningless(s)
     first = reference_ohm.flat[0]
     steady = not reference_ohm.imag.any() and (reference_ohm[..., 0] == first).all()
@@ -83,7 +74,8 @@ def checked(
         doubts += repairs
     warnings = tuple(f"{name}: {doubt}" for doubt in doubts)
     simulated = any(re.match(r"[\s!]*SIMULATED\b", comment) for comment in comments)
-    return SParameters(frequency_hz, np.ascontiguousarray(s), z0_ohm, name, warnings, reverse_measured, simulated)
+    s = np.ascontiguousarray(s)
+    return SParameters(frequency_hz, s, z0_ohm, name, warnings, reverse_measured, simulated, notes=notes_in(comments))
 
 
 def _refuse_bad_values(frequency_hz: Floats, s: Complexes, name: str, place: Place) -> None:
@@ -120,7 +112,7 @@ def _passivity_doubts(frequency_hz: Floats, s: Complexes) -> list[str]:
     power = s.real**2 + s.imag**2
     if s.shape[-1] == 2 and (power[:, 1, 0] > 1).any():
         return []  # it has gain, and says so
-    given_out = power[:, 0] + power[:, 1] if s.shape[-1] == 2 else power[:, 0]
+    given_out = power.sum(axis=1)
     point, port = np.unravel_index(given_out.argmax(), given_out.shape)
     if given_out[point, port] <= MOST_PASSIVE_POWER:
         return []

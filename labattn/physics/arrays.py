@@ -1,6 +1,7 @@
 """Array types, and the values that travel with their frequencies."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +13,7 @@ Mask = NDArray[np.bool_]
 
 @dataclass(frozen=True, eq=False)
 class SParameters:
-    """A one-port or two-port at strictly rising frequencies."""
+    """A network at strictly rising frequencies."""
 
     frequency_hz: Floats
     s: Complexes
@@ -28,11 +29,16 @@ class SParameters:
     simulated: bool = False
     sha256: str = ""
     """Of the file's bytes; empty where there was no file."""
+    notes: Mapping[str, str] = field(default_factory=dict)
+    """What its file says in comments of the form `labattn: key = value`."""
 
 
 @dataclass(frozen=True, eq=False)
 class Readings:
-    """Pairs of P1 and P2 in order of frequency. Repeated readings repeat their frequency; a missing one is NaN."""
+    """Pairs of P1 and P2 in order of frequency. A missing reading is NaN.
+
+    Repeats are rows of their own with the same frequency, in the order of their file.
+    """
 
     frequency_hz: Floats
     p1_w: Floats
@@ -41,3 +47,11 @@ class Readings:
     warnings: tuple[str, ...] = ()
     simulated: bool = False
     sha256: str = ""
+    notes: Mapping[str, str] = field(default_factory=dict)
+    """What its file says in comments of the form `labattn: key = value`."""
+    q1_w: Floats | None = None
+    """A monitor sensor's reading beside P1. There are both `q1_w` and `q2_w`, or neither."""
+    q2_w: Floats | None = None
+    """The monitor sensor's reading beside P2."""
+    p1_again_w: Floats | None = None
+    """P1 read once more after P2, to show drift."""

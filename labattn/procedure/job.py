@@ -7,7 +7,7 @@ from pathlib import Path
 from labattn.comparison.alignment import require_cover, require_passive, resample
 from labattn.comparison.inputs import KnownReflection, Termination, Vswr
 from labattn.errors import InputError
-from labattn.files.touchstone.reader import read_touchstone
+from labattn.files.network import read_network
 from labattn.physics.arrays import Floats, SParameters
 from labattn.plan.bench import SourceSection, VswrSection
 from labattn.plan.model import Plan
@@ -98,7 +98,7 @@ def load_job(plan: Plan, supplied: Mapping[str, SParameters] | None = None) -> J
     if bench.switch and bench.switch.deembed:
         named |= dict(bench.switch.deembed)
     files = {
-        name: read_touchstone(path, 1 if name in ("source", "load") else 2)
+        name: read_network(path, 1 if name in ("source", "load") else 2)
         for name, path in named.items()
         if isinstance(path, Path)
     }

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from labattn.comparison.outcome import Outcome
-from labattn.files.touchstone.reader import format_touchstone
+from labattn.files.touchstone.writer import format_touchstone
 from labattn.physics.arrays import Readings, SParameters
 from labattn.records.disk import write_file
 from labattn.records.run import RunRecord, write_outcome, write_readings, write_record

@@ -3,11 +3,11 @@ import zipfile
 import pytest
 
 from labattn.errors import InputError
+from labattn.files.network import read_network
 from labattn.files.readings.reader import read_readings
-from labattn.files.touchstone.reader import read_touchstone
 from labattn.plan.reader import load_plan
 
-READERS = {"a.s1p": lambda path: read_touchstone(path, 1), "a.csv": read_readings, "a.yaml": load_plan}
+READERS = {"a.s1p": lambda path: read_network(path, 1), "a.csv": read_readings, "a.yaml": load_plan}
 
 
 def sweep(name, points):

@@ -5,7 +5,7 @@ import pytest
 import skrf
 
 from labattn.errors import InputError
-from labattn.files.touchstone.reader import from_network, read_touchstone
+from labattn.files.network import from_network, read_network
 from tests.files.writers import device
 
 OPTIONS = "# MHz S RI R 50\n"
@@ -40,7 +40,7 @@ S = [[0.1, 0.4], [0.5, 0.2]]
         ("1 -20 0 -10 0 -10 0 -20 0\n", "a magnitude is negative"),
         (V2 + "[Number of Frequencies] 3\n[Network Data]\n" + ROWS, "is 3, but the file holds 2"),
         (V2.replace("[Two-Port Data Order] 21_12\n", "") + ROWS, "S21 cannot be told from S12"),
-        (V2.replace("Ports] 2", "Ports] 4") + ROWS, "4-port data"),
+        (V2.replace("Ports] 2", "Ports] 4") + "1" + VALUES * 4, "4-port data.*--ports"),
         (V2 + "[Mixed-Mode Order] D1,2 C1,2\n" + ROWS, "line 5: mixed-mode"),
         (V2 + "[Reference] 50\n[Network Data]\n" + ROWS, "line 5: .*each of the 2 ports"),
         (V2 + "[Begin Information]\n" + ROWS, "line 5: .*no .End Information"),
@@ -51,7 +51,7 @@ S = [[0.1, 0.4], [0.5, 0.2]]
 )
 def test_refusal_names_file_line_and_cause(write, text, message):
     with pytest.raises(InputError, match=f"pad.s2p.*{message}"):
-        read_touchstone(write("pad.s2p", text), 2)
+        read_network(write("pad.s2p", text), 2)
 
 
 @pytest.mark.parametrize(
@@ -68,19 +68,19 @@ def test_refusal_names_file_line_and_cause(write, text, message):
     ],
 )
 def test_harmless_forms_read_without_a_warning(write, text):
-    data = read_touchstone(write("pad.s2p", text), 2)
+    data = read_network(write("pad.s2p", text), 2)
     assert (data.frequency_hz.tolist(), data.s.tolist(), data.z0_ohm, data.warnings) == ([1e8, 2e8], [S, S], 50, ())
 
 
 def test_a_segment_boundary_is_merged(write):
-    data = read_touchstone(write("a.s2p", OPTIONS + ROWS + "200 0.1 0 0.5002 0 0.4 0 0.2 0\n"), 2)
+    data = read_network(write("a.s2p", OPTIONS + ROWS + "200 0.1 0 0.5002 0 0.4 0 0.2 0\n"), 2)
     assert data.s[:, 1, 0] == pytest.approx([0.5, 0.5001])
     assert "200 MHz; the rows agree and were merged" in data.warnings[0]
 
 
 def test_a_field_solver_sets_the_reference(write):
     text = OPTIONS + "".join(f"{f}{VALUES}! Gamma 0 1 0 1\n! Port Impedance 75 0 75 0\n" for f in (1, 2))
-    data = read_touchstone(write("a.s2p", text), 2)
+    data = read_network(write("a.s2p", text), 2)
     assert (data.z0_ohm, data.s.tolist()) == (75, [S, S])
 
 
@@ -88,7 +88,7 @@ def test_unequal_references_are_brought_to_one(write):
     """A bare wire from 50 to 75 ohm reflects 0.2, and is a perfect through once both ports are alike."""
     through = 0.96**0.5
     text = f"{V2}[Reference] 50 75\n[Network Data]\n1 0.2 0 {through} 0 {through} 0 -0.2 0\n"
-    data = read_touchstone(write("a.ts", text), 2)
+    data = read_network(write("a.ts", text), 2)
     np.testing.assert_allclose(data.s[0], [[0, 1], [1, 0]], atol=1e-12)
     assert "converted to 50" in data.warnings[0]
 
@@ -102,7 +102,7 @@ def test_a_pickle_is_never_loaded(write, tmp_path, protocol, suffix):
 
     content = pickle.dumps(LeavesAMark(), protocol)
     with pytest.raises(InputError):
-        read_touchstone(write(f"a.{suffix}", content), 2)
+        read_network(write(f"a.{suffix}", content), 2)
     assert not (tmp_path / "mark").exists()
     pickle.loads(content)
     assert (tmp_path / "mark").exists()
@@ -112,7 +112,7 @@ def test_a_sound_file_is_not_tried_as_a_pickle(write, monkeypatch):
     tried = []
     for name in ("load", "loads", "Unpickler"):
         monkeypatch.setattr(pickle, name, lambda *args, **_: tried.append(args))
-    assert read_touchstone(write("a.s2p", OPTIONS + ROWS), 2).s.tolist() == [S, S]
+    assert read_network(write("a.s2p", OPTIONS + ROWS), 2).s.tolist() == [S, S]
     assert tried == []
 
 
@@ -131,5 +131,5 @@ def test_a_network_is_checked_like_a_file():
     network = skrf.Network(f=frequency_hz, f_unit="Hz", s=s)
     with pytest.raises(InputError, match=r"it, point 3: S21 .* not a finite"):
         from_network(network, 2, "it")
-    with pytest.raises(InputError, match="2-port network, but a one-port"):
+    with pytest.raises(InputError, match="two-port data, but a one-port"):
         from_network(network, 1, "it")

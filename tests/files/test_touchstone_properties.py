@@ -6,7 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from labattn.errors import InputError
-from labattn.files.touchstone.reader import format_touchstone, read_touchstone
+from labattn.files.network import read_network
+from labattn.files.touchstone.writer import format_touchstone
 from labattn.physics.arrays import SParameters
 from tests.files.writers import SCALES, circuit_matrix, damaged, device, pair, saved, savings
 
@@ -62,7 +63,7 @@ def quirky_files(draw):
 @given(quirky_files())
 def test_any_mix_of_quirks_reads_right(write, case):
     content, frequency_hz, s, z0_ohm = case
-    data = read_touchstone(write(f"a.s{s.shape[-1]}p", content), s.shape[-1])
+    data = read_network(write(f"a.s{s.shape[-1]}p", content), s.shape[-1])
     assert (data.frequency_hz.tolist(), data.z0_ohm) == (frequency_hz.tolist(), z0_ohm)
     np.testing.assert_allclose(data.s, s, atol=1e-9)
 
@@ -71,7 +72,7 @@ def test_any_mix_of_quirks_reads_right(write, case):
 def test_what_is_written_reads_back_exactly(write, seed, points, ports, simulated, comment):
     frequency_hz, s = device(seed, points, ports)
     text = format_touchstone(SParameters(frequency_hz / 3, s, 75.0, simulated=simulated), [comment])
-    data = read_touchstone(write("a.snp", text), ports)
+    data = read_network(write("a.snp", text), ports)
     assert (data.frequency_hz.tolist(), data.s.tolist()) == ((frequency_hz / 3).tolist(), s.tolist())
     assert (data.z0_ohm, data.simulated) == (75, simulated)
 
@@ -82,7 +83,7 @@ def test_what_is_written_reads_back_exactly(write, seed, points, ports, simulate
 def test_damage_gives_a_message_or_sound_values(write, content):
     path = write("a.s2p", content)
     try:
-        data = read_touchstone(path, 2)
+        data = read_network(path, 2)
     except InputError as error:
         assert str(error).startswith(str(path))
     else:
@@ -95,4 +96,4 @@ def test_a_lost_number_is_always_noticed(write, seed, row, column):
     lines = [line.split() for line in format_touchstone(SParameters(*device(seed, 4))).splitlines()]
     del lines[row + 1][column]
     with pytest.raises(InputError, match=f"line {row + 2}: .*incomplete"):
-        read_touchstone(write("a.s2p", "".join(" ".join(line) + "\n" for line in lines)), 2)
+        read_network(write("a.s2p", "".join(" ".join(line) + "\n" for line in lines)), 2)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from labattn.errors import InputError
-from labattn.files.touchstone.reader import read_touchstone
+from labattn.files.network import read_network
 
 REFUSED = {
     "truncated_row.s2p": r"line \d+: the last row is incomplete",
@@ -56,7 +56,7 @@ def check_warnings(data, name):
 
 def check_refused(path):
     with pytest.raises(InputError, match=f"{re.escape(path.name)}.*({REFUSED[path.name]})"):
-        read_touchstone(path, 2)
+        read_network(path, 2)
 
 
 def test_small_cases(reference, capfd):
@@ -66,7 +66,7 @@ def test_small_cases(reference, capfd):
         if "points" not in case:
             check_refused(reference / "cases" / name)
             continue
-        data = read_touchstone(reference / "cases" / name, 2)
+        data = read_network(reference / "cases" / name, 2)
         assert data.frequency_hz.tolist() == [point["frequency_hz"] for point in case["points"]], name
         assert data.reverse_measured == (name != "one_path_zeros.s2p")
         check_points(data, case["points"])
@@ -82,7 +82,7 @@ def test_real_files(reference):
         if name in REFUSED:
             check_refused(reference / "touchstone" / name)
             continue
-        data = read_touchstone(reference / "touchstone" / name, 2)
+        data = read_network(reference / "touchstone" / name, 2)
         assert (len(data.s), data.z0_ohm) == (entry["points"], entry["reference_ohm"]), name
         assert data.frequency_hz[[0, -1]] == pytest.approx([entry["first_hz"], entry["last_hz"]], rel=1e-12)
         assert data.reverse_measured == (not entry["one_path"] and "waveguide" not in name), name

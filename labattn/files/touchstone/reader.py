@@ -1,94 +1,60 @@
-"""Touchstone files and scikit-rf networks in; Touchstone text out."""
+"""Touchstone files of version 1 and 2, with any number of ports."""
 
-import hashlib
 import io
 import re
-from collections.abc import Iterable
-from dataclasses import replace
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from labattn.errors import InputError
 from labattn.files.quantities import FREQUENCY_EXPONENTS
-from labattn.files.sparameters import checked, s_from_circuit
-from labattn.files.text import MAX_DATA_BYTES, PathLike, decode, read_bytes
+from labattn.files.saved import Saved
+from labattn.files.sparameters import s_from_circuit
 from labattn.files.touchstone.header import Header, take_header
-from labattn.files.touchstone.rows import PORT_NAMES, Rows, data_rows, refuse_cut_number, refuse_words
+from labattn.files.touchstone.rows import Rows, data_rows, refuse_cut_number, refuse_words
 from labattn.files.units import in_hertz
-from labattn.physics.arrays import Complexes, Floats, SParameters
+from labattn.physics.arrays import Complexes, Floats
+
+MAX_PORTS = 99
 
 
-def read_touchstone(path: PathLike, ports: int) -> SParameters:
-    """Read a one-port or two-port file of version 1 or 2, at its own reference impedance."""
-    name = str(path)
-    content = read_bytes(path, MAX_DATA_BYTES)
-    header, lines = take_header(decode(content, name), name)
-    _check_kind(header, Path(path).suffix, ports)
-    rows = data_rows(lines, header, ports)
+def read_touchstone(text: str, name: str, suffix: str, expected_ports: int) -> Saved:
+    """`expected_ports` settles only what the file's keywords, name and rows leave open."""
+    header, lines = take_header(text, name)
+    rows = data_rows(lines, header, _stated_ports(header, suffix), expected_ports)
+    _check_kind(header, rows.ports)
     refuse_cut_number(lines, header)
     del lines  # scikit-rf is quicker in the memory that they held
-    with np.errstate(all="ignore"):  # whatever is not finite is refused by name
-        frequency_hz, matrix = _parse(rows, header, ports)
-        s, reference_ohm = _as_scattering(matrix, _reference_ohm(header, rows, ports), header)
-        stated = re.search("S-parameter uses the (power|pseudo) definition", "\n".join(header.comments))
-        data = checked(
-            frequency_hz,
-            s,
-            reference_ohm,
-            name=name,
-            place=lambda point: f"line {rows.index[point] + 1}",
-            comments=header.comments,
-            waves=stated[1] if stated else "traveling",
-        )
-    assumed = (f"{name}: {header.assumed}",) if header.assumed else ()
-    return replace(data, warnings=assumed + data.warnings, sha256=hashlib.sha256(content).hexdigest())
+    frequency_hz, matrix = _parse(rows, header, rows.ports)
+    s, reference_ohm = _as_scattering(matrix, _reference_ohm(header, rows, rows.ports), header)
+    stated = re.search("S-parameter uses the (power|pseudo) definition", "\n".join(header.comments))
+    index = rows.index
+    return Saved(
+        name,
+        frequency_hz,
+        s,
+        lambda point: f"line {index[point] + 1}",
+        header.comments,
+        reference_ohm,
+        stated[1] if stated else "traveling",
+        (header.assumed,) if header.assumed else (),
+    )
 
 
-def from_network(network: Any, ports: int, name: str) -> SParameters:
-    """Take a copy of a `skrf.Network`, with the checks that a file gets."""
-    if not all(hasattr(network, part) for part in ("f", "s", "z0")):
-        raise InputError(f"{name}: needs a path or a skrf.Network, not {type(network).__name__}")
-    s = np.array(network.s, np.complex128)
-    if not s.size or len(network.f) != len(s):
-        raise InputError(f"{name}: the network has {len(network.f)} frequencies and {len(s)} points")
-    if s.shape[-1] != ports:
-        raise InputError(f"{name}: it is a {s.shape[-1]}-port network, but a {PORT_NAMES[ports]} is needed here")
-    with np.errstate(all="ignore"):
-        return checked(
-            in_hertz(np.array(network.f, np.float64), 0, tidy=True),
-            s,
-            np.array(network.z0, np.complex128),
-            name=name,
-            place=lambda point: f"point {point + 1}",
-            comments=(getattr(network, "comments", None) or "").split("\n"),
-            waves=getattr(network, "s_def", "power"),
-        )
-
-
-def format_touchstone(data: SParameters, comments: Iterable[str] = ()) -> str:
-    """Write version 1, with every digit."""
-    notes = ["SIMULATED"] * data.simulated + ([comments] if isinstance(comments, str) else list(comments))
-    # A line break within a comment must not start a line of data.
-    lines = [f"! {line}".replace("\0", "") for note in notes for line in note.splitlines()]
-    lines.append(f"# Hz S RI R {float(data.z0_ohm)!r}".removesuffix(".0"))
-    columns = np.array(data.s.transpose(0, 2, 1), np.complex128, order="C").reshape(len(data.s), -1)
-    table = np.column_stack([data.frequency_hz, columns.view(np.float64)])
-    return "\n".join([*lines, *(" ".join(map(repr, row)) for row in table.tolist()), ""])
-
-
-def _check_kind(header: Header, suffix: str, ports: int) -> None:
-    name = header.name
+def _stated_ports(header: Header, suffix: str) -> int | None:
+    """The names .s1p and .s2p are often wrong, and the rows of such a file show its ports."""
     by_name = re.fullmatch(r"\.[syzgh]([3-9]|[1-9][0-9]+)p", suffix.lower())
     stated = header.ports if header.ports is not None or not by_name else int(by_name[1])
-    if stated not in (None, ports):
-        kind = PORT_NAMES.get(stated, f"{stated}-port")
-        raise InputError(f"{name}: it holds {kind} data, but a {PORT_NAMES[ports]} file (.s{ports}p) is needed here")
+    if stated is not None and not 1 <= stated <= MAX_PORTS:
+        raise InputError(f"{header.name}: it claims {stated} ports; labattn reads 1 to {MAX_PORTS}")
+    return stated
+
+
+def _check_kind(header: Header, ports: int) -> None:
+    name, parameter = header.name, header.options.parameter
     if header.version == 2 and ports == 2 and header.matrix == "full" and header.order is None:
         raise InputError(f"{name}: it has no [Two-Port Data Order], so S21 cannot be told from S12; add that line")
-    if ports == 1 and header.options.parameter in "gh":
-        raise InputError(f"{name}: {header.options.parameter.upper()}-parameters need two ports")
+    if ports != 2 and parameter in "gh":
+        raise InputError(f"{name}: {parameter.upper()}-parameters need two ports")
 
 
 def _parse(rows: Rows, header: Header, ports: int) -> tuple[Floats, Complexes]:
@@ -100,7 +66,7 @@ def _parse(rows: Rows, header: Header, ports: int) -> tuple[Floats, Complexes]:
 
     preamble = (
         f"[Version] 2.0\n# Hz S {header.options.notation} R 50\n[Number of Ports] {ports}\n"
-        f"[Two-Port Data Order] {header.order or '21_12' if header.matrix == 'full' else '12_21'}\n"
+        f"[Two-Port Data Order] {header.order or '21_12' if header.matrix == 'full' and ports == 2 else '12_21'}\n"
         f"[Matrix Format] {header.matrix}\n[Network Data]\n"
     )
     buffer = io.BytesIO(preamble.encode("ascii") + rows.text)

@@ -11,12 +11,12 @@ from numpy.typing import NDArray
 
 from labattn.errors import InputError
 from labattn.files.quantities import plain, shown
+from labattn.files.saved import kind_of
 from labattn.files.text import MAX_POINTS, line_at
 from labattn.files.touchstone.header import Header
 
 Integers = NDArray[np.intp]
 
-PORT_NAMES = {1: "one-port", 2: "two-port"}
 NOISE_NUMBERS = 5
 _BYTES_AT_ONCE = 1 << 17  # stays in the processor's cache
 
@@ -29,6 +29,7 @@ class Rows:
     """One row a line; there may be empty lines."""
     index: Integers
     """The line of the file on which each row starts, counted from 0."""
+    ports: int
 
     def lines(self) -> list[str]:
         """Return the rows, each at its place in the file."""
@@ -43,16 +44,17 @@ class Rows:
         return next((row for row, numbers in enumerate(rows) if min(map(float, numbers[1::2])) < 0), None)
 
 
-def data_rows(lines: list[str], header: Header, ports: int) -> Rows:
+def data_rows(lines: list[str], header: Header, stated_ports: int | None, expected_ports: int) -> Rows:
     body = _mended("\n".join(lines), header)
     counts = _numbers_per_line(body)
     index = np.flatnonzero(counts)
     counts = counts[index]
     if not len(index):
         raise InputError(f"{header.name}: it holds no data rows")
+    ports = stated_ports or _ports_shown(counts) or expected_ports
     width = 1 + (2 * ports**2 if header.matrix == "full" else ports * (ports + 1))
     if (counts == width).all():
-        rows = Rows(body, index)
+        rows = Rows(body, index, ports)
     else:
         text = body.decode("ascii").split("\n")
         refuse_words(text, header)
@@ -60,7 +62,7 @@ def data_rows(lines: list[str], header: Header, ports: int) -> Rows:
         starts = _row_starts(index[:kept], counts[:kept], width, header, ports)
         pieces = np.where(starts, "\n", " ").tolist()
         joined = "".join(piece + text[line] for piece, line in zip(pieces, index[:kept].tolist(), strict=True))
-        rows = Rows(joined.encode("ascii"), index[:kept][starts])
+        rows = Rows(joined.encode("ascii"), index[:kept][starts], ports)
     if len(rows.index) > MAX_POINTS:
         raise InputError(f"{header.name}: too many points ({len(rows.index):,}): the limit is {MAX_POINTS:,}")
     if header.points not in (None, len(rows.index)):
@@ -69,6 +71,12 @@ def data_rows(lines: list[str], header: Header, ports: int) -> Rows:
             "it may have been cut short or edited"
         )
     return rows
+
+
+def _ports_shown(counts: Integers) -> int | None:
+    """Whole rows of one length give the number of ports. The last row may have been cut."""
+    whole = counts[0] == counts.max() and (counts[:-1] == counts[0]).all()
+    return {3: 1, 9: 2}.get(int(counts[0])) if whole else None
 
 
 def _mended(body: str, header: Header) -> bytes:
@@ -144,13 +152,6 @@ def _noise_start(text: list[str], index: Integers, counts: Integers, width: int)
 
 
 def _row_starts(index: Integers, counts: Integers, width: int, header: Header, ports: int) -> NDArray[np.bool_]:
-    other = 3 - ports
-    if header.ports is None and counts[0] == counts.max() == 1 + 2 * other**2 and (counts[:-1] == counts[0]).all():
-        raise header.error(
-            index[0],
-            f"it holds {PORT_NAMES[other]} data ({1 + 2 * other**2} numbers a row), "
-            f"but a {PORT_NAMES[ports]} file (.s{ports}p) is needed here",
-        )
     total = np.cumsum(counts)
     before = total - counts
     starts = before % width == 0
@@ -170,7 +171,7 @@ def _row_starts(index: Integers, counts: Integers, width: int, header: Header, p
     cause = "the last row is incomplete (was the file cut short?)" if at_end else "this row is incomplete"
     if found > width:
         cause = "this row is too long"
-    raise header.error(index[start], f"{cause}: it has {found} numbers, and a {PORT_NAMES[ports]} row has {width}")
+    raise header.error(index[start], f"{cause}: it has {found} numbers, and a {kind_of(ports)} row has {width}")
 
 
 def refuse_cut_number(lines: list[str], header: Header) -> None:
