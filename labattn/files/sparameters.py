@@ -113,7 +113,7 @@ def _passivity_doubts(frequency_hz: Floats, s: Complexes) -> list[str]:
     if s.shape[-1] == 2 and (power[:, 1, 0] > 1).any():
         return []  # it has gain, and says so
     given_out = power.sum(axis=1)
-    point, port = np.unravel_index(given_out.argmax(), given_out.shape)
+    point, port = divmod(int(given_out.argmax()), s.shape[-1])
     if given_out[point, port] <= MOST_PASSIVE_POWER:
         return []
     advice = "was the reverse direction measured, and is the device the right way round?"

@@ -11,6 +11,7 @@ from pydantic import TypeAdapter
 
 from labattn.comparison.outcome import PREDICTED_KEYS, BudgetLine, Outcome, Summary, Verdict
 from labattn.errors import InputError
+from labattn.files.notes import note_lines
 from labattn.physics.arrays import Complexes, Floats, Mask, Readings
 from labattn.records.disk import create_folder, write_file
 from labattn.records.documents import read_document, write_document
@@ -86,12 +87,17 @@ def read_record(folder: Path) -> RunRecord:
 
 
 def write_readings(folder: Path, readings: Readings) -> None:
-    columns = [
-        ("frequency_hz", readings.frequency_hz),
-        ("p1_dbm", _dbm(readings.p1_w)),
-        ("p2_dbm", _dbm(readings.p2_w)),
-    ]
-    write_table(folder / READINGS, columns, _origin(readings.simulated, len(readings.frequency_hz)))
+    powers_w = {
+        "p1_dbm": readings.p1_w,
+        "p2_dbm": readings.p2_w,
+        "p1_again_dbm": readings.p1_again_w,
+        "q1_dbm": readings.q1_w,
+        "q2_dbm": readings.q2_w,
+    }
+    columns = [("frequency_hz", readings.frequency_hz)]
+    columns += [(name, _dbm(power_w)) for name, power_w in powers_w.items() if power_w is not None]
+    origin = _origin(readings.simulated, len(readings.frequency_hz))
+    write_table(folder / READINGS, columns, origin, note_lines(readings.notes))
 
 
 def _dbm(power_w: Floats) -> Floats:

@@ -80,7 +80,7 @@ def read_readings(
     warnings = tuple(f"{name}: {doubt}" for doubt in _doubts(body, frequency_hz, p1_w, p2_w))
     order = np.argsort(frequency_hz, kind="stable")
     sha256 = hashlib.sha256(content).hexdigest()
-    return Readings(frequency_hz[order], p1_w[order], p2_w[order], name, warnings, body.simulated, sha256)
+    return Readings(frequency_hz[order], p1_w[order], p2_w[order], name, warnings, body.simulated, sha256, body.notes)
 
 
 def _unit_option(role: str, given: str | None) -> str:

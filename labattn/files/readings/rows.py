@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from labattn.errors import InputError
 from labattn.files.cells import is_missing, starts_as_number
+from labattn.files.notes import is_note, notes_in
 from labattn.files.quantities import shown
 from labattn.files.readings.header import FREQUENCY, Header, headings_in, unit_in
 from labattn.files.tables import SPACES, Cell, Row
@@ -24,10 +25,12 @@ class Body:
     passed_over: list[int] = field(default_factory=list)
     """Lines that are no readings, but whose loss the user should know of."""
     simulated: bool = False
+    notes: dict[str, str] = field(default_factory=dict)
 
 
 def take_body(header: Header, rows: Iterator[Row]) -> Body:
     body = Body(header, simulated=any(re.match(r"\W*SIMULATED\b", str(cell)) for cell in header.titles))
+    body.notes = notes_in(map(str, header.titles))
     table, indices = header.table, [heading.index for heading in header.headings]
     frequency, width = header.of(FREQUENCY)[0].index, len(header.cells)
     heads, notes, marked = [_stripped(header.cells)], [], []
@@ -46,6 +49,8 @@ def take_body(header: Header, rows: Iterator[Row]) -> Body:
                 raise InputError(f"{table.name}: too many readings: the limit is {MAX_POINTS:,}")
         elif not any(text := _stripped(cells)):
             continue
+        elif is_note(text[0]):
+            body.notes |= notes_in(text[:1])
         elif not body.lines and (with_units := body.header.with_units(cells)):
             body.header = with_units
             heads.append(text)
