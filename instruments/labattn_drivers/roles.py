@@ -54,6 +54,8 @@ class Settings:
     transcript: Callable[[str], None] | None = None
     """Gets one line for each message sent, each reply (shortened) and each failure."""
     sleep: Callable[[float], None] = time.sleep
+    one_command_per_message: bool = False
+    """Never join SCPI commands with semicolons. False leaves the choice to the driver."""
 
 
 @dataclass(frozen=True)

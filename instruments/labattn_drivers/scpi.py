@@ -1,4 +1,4 @@
-"""SCPI over a link: many commands in one message, each setting read back, and the error queue read every time."""
+"""SCPI over a link. Each setting is read back, and the error queue is read every time."""
 
 import math
 import re
@@ -20,6 +20,7 @@ _FIELD = re.compile(r"""(?:"[^"]*"|'[^']*'|[^;])+""")
 _ERROR = re.compile(r"""([+-]?\d+)\s*,\s*["']?[A-Za-z].*""", re.S)
 _BOOLEANS = {"ON": "1", "TRUE": "1", "OFF": "0", "FALSE": "0"}
 _QUEUE_LENGTH = 32
+_PROBE_QUERIES = 32  # About as long as the longest message that a driver sends.
 _AFTER_TIME_OUT = (-410, -420)  # "Query interrupted" and "unterminated" follow from a time-out and explain nothing.
 
 Reply = TypeVar("Reply")
@@ -100,13 +101,25 @@ def error_code(reply: str) -> int | None:
 
 
 def join(commands: Iterable[str]) -> str:
-    """Make one message. A second message without a reply in between would stall a socket for 44 ms."""
+    """Make one message, which costs one round trip however many commands it holds."""
     return ";".join(command if command[0] == "*" else ":" + command for command in commands).removeprefix(":")
+
+
+def _is_query(command: str) -> bool:
+    return "?" in command.split()[0]
+
+
+def _fields(reply: str) -> list[str]:
+    return [field.strip() for field in _FIELD.findall(reply)]
 
 
 class Scpi:
     def __init__(self, link: Link) -> None:
         self.link = link
+        self.one_command_per_message = link.settings.one_command_per_message
+        """A driver sets this where its maker advises against joined commands, or no source shows that they work."""
+        self.error_code: Callable[[str], int | None] = error_code
+        """A driver replaces this where the error queue's replies are not the standard's."""
         self._errors_are_ours = False
 
     def forget_errors(self) -> None:
@@ -114,41 +127,69 @@ class Scpi:
         self._errors_are_ours = False
 
     def ask(self, *commands: str, expected_s: float = 0.0) -> list[str]:
-        """Send the commands as one message, and return the replies of those that are queries."""
+        """Send the commands and read the error queue. Return the replies of those that are queries."""
         clear = [] if self._errors_are_ours and self.link.in_step else ["*CLS"]
-        message = join([*clear, *commands, "SYST:ERR?"])
+        sent = [*clear, *commands, "SYST:ERR?"]
         self._errors_are_ours = False
-        reply = self._or_refusal(commands, lambda: self.link.query(message, expected_s=expected_s))
-        replies = [field.strip() for field in _FIELD.findall(reply)]
-        code = error_code(replies[-1]) if replies else None
+        replies = self._or_refusal(commands, lambda: self._exchange(sent, expected_s))
+        code = self.error_code(replies[-1]) if replies else None
         if code != 0:
             # Some instruments drop the rest of a message after an error, our question about errors included.
             errors = ([] if code is None else replies[-1:]) + self._read_errors()
             if errors:
                 raise self._refusal(commands, errors)
-        if code is None or len(replies) - 1 != sum("?" in command.split()[0] for command in commands):
-            raise self.link.damaged(message, repr(shorten(reply)))
+        if code is None or len(replies) != sum(map(_is_query, sent)):
+            raise self.link.damaged(join(sent), repr(shorten(";".join(replies))))
         self._errors_are_ours = True
         return replies[:-1]
 
     def apply(self, values: Values, *then: str, first: Sequence[str] = (), expected_s: float = 0.0) -> list[str]:
-        """Send `first`, set and read back `values`, send `then`; return the replies to `then`. One message."""
+        """Send `first`, set and read back `values`, send `then`, and return the replies to `then`.
+
+        `then` is sent a second time if the settings turn out to have come into force only after it.
+        """
         settings = [f"{header} {str(value).partition('|')[0]}" for header, value in values.items()]
-        replies = self.ask(*first, *settings, *(f"{header}?" for header in values), *then, expected_s=expected_s)
-        for setting, value, reply in zip(settings, values.values(), replies, strict=False):
-            if not agrees(value, reply):
-                problem = (
-                    f"`{setting}` did not take: it reads back as {reply}. Check the instrument's range and options"
-                )
-                raise RefusalError(self.link.report(problem))
-        return replies[len(values) :]
+        queries = [f"{header}?" for header in values]
+        together = not (self.one_command_per_message and values)
+        replies = self.ask(*first, *settings, *queries, *(then if together else ()), expected_s=expected_s)
+        if not all(map(agrees, values.values(), replies)):
+            # An instrument may answer a query before it has carried out a setting that came just ahead of it.
+            self.ask("*OPC?", expected_s=expected_s)
+            for setting, value, reply in zip(settings, values.values(), self.ask(*queries), strict=True):
+                if not agrees(value, reply):
+                    problem = f"`{setting}` did not take: it reads back as {reply}"
+                    raise RefusalError(self.link.report(f"{problem}. Check the instrument's range and options"))
+            self.one_command_per_message, together = True, False
+        if together:
+            return replies[len(values) :]
+        return self.ask(*then, expected_s=expected_s) if then else []
+
+    def takes_joined_commands(self) -> bool:
+        """Try one long message of harmless queries. False if that fails where the same queries work one by one."""
+        probe = ["*CLS", "*OPC?", *["SYST:ERR?"] * _PROBE_QUERIES]
+        for _ in range(2):  # One failure may be the link's.
+            with suppress(LinkError):
+                replies = _fields(self.link.query(join(probe)))
+                if [self.error_code(reply) for reply in replies[1:]] == [0] * _PROBE_QUERIES:
+                    return True
+            self.link.reopen()
+        self.link.query("*OPC?")
+        self._read_errors()
+        return False
 
     def ask_if_able(self, *commands: str) -> str | None:
         """Return the last reply, or None from a model that refuses."""
-        try:
-            return self.ask(*commands)[-1]
-        except RefusalError:
-            return None
+        for _ in range(2):
+            try:
+                return self.ask(*commands)[-1]
+            except RefusalError:
+                break
+            except NoReplyError:
+                # A query on its own is refused by silence, and a new connection may have an error queue of its own.
+                # So an instrument that answers all else, and twice not this, has refused it.
+                if not (self.one_command_per_message and self.link.in_step):
+                    raise
+        return None
 
     def apply_if_able(self, values: Values, *, first: Sequence[str] = ()) -> bool:
         try:
@@ -159,7 +200,14 @@ class Scpi:
 
     def ask_numbers(self, *commands: str, count: int | None = None) -> NDArray[np.float64]:
         """Read an array. Any error that it leaves is raised by the next `ask`."""
-        return self._or_refusal(commands, lambda: self.link.query_numbers(join(commands), count=count))
+
+        def exchange() -> NDArray[np.float64]:
+            *writes, query = commands if self.one_command_per_message else [join(commands)]
+            for command in writes:
+                self.link.write(command)
+            return self.link.query_numbers(query, count=count)
+
+        return self._or_refusal(commands, exchange)
 
     def number(self, reply: str, command: str) -> float:
         return parse_number(self.link, reply, command)
@@ -167,6 +215,17 @@ class Scpi:
     def number_if_able(self, query: str) -> float | None:
         value = _to_float(self.ask_if_able(query) or "")
         return value if abs(value) < MARKER else None
+
+    def _exchange(self, commands: Sequence[str], expected_s: float) -> list[str]:
+        if not self.one_command_per_message:
+            return _fields(self.link.query(join(commands), expected_s=expected_s))
+        replies = []
+        for command in commands:
+            if _is_query(command):
+                replies.append(self.link.query(command, expected_s=expected_s))
+            else:
+                self.link.write(command)
+        return replies
 
     def _or_refusal(self, commands: Sequence[str], exchange: Callable[[], Reply]) -> Reply:
         """A refused query gets no reply, so after silence look for the reason in the error queue."""
@@ -176,7 +235,7 @@ class Scpi:
         except NoReplyError:
             errors = []
             with suppress(LinkError):
-                errors = [error for error in self._read_errors() if error_code(error) not in _AFTER_TIME_OUT]
+                errors = [error for error in self._read_errors() if self.error_code(error) not in _AFTER_TIME_OUT]
             if errors:
                 raise self._refusal(commands, errors) from None
             raise
@@ -185,7 +244,7 @@ class Scpi:
         errors = []
         for _ in range(_QUEUE_LENGTH):
             reply = self.link.query("SYST:ERR?")
-            code = error_code(reply)
+            code = self.error_code(reply)
             if code is None:
                 raise self.link.damaged("SYST:ERR?", repr(shorten(reply)))
             if code == 0:

@@ -64,6 +64,7 @@ def openers(bench: Bench, transcript: Callable[[str], None], sleep: Callable[[fl
             max_timeout_s=section.max_timeout_s,
             read_termination=_TERMINATIONS[section.read_termination],
             write_termination=_TERMINATIONS[section.write_termination],
+            one_command_per_message=section.one_command_per_message,
             channel=section.channel if isinstance(section, AnalyserSection | MeterSection) else 1,
             zero_wait_s=section.zero_wait_s if isinstance(section, MeterSection) else None,
             transcript=transcript,

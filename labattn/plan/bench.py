@@ -35,6 +35,7 @@ class InstrumentSection(Section):
     max_timeout_s: Seconds | None = Field(None, alias="max_timeout", gt=0)
     read_termination: Literal["LF", "CR", "CRLF"] | None = None
     write_termination: Literal["LF", "CR", "CRLF"] | None = None
+    one_command_per_message: bool = False
     calibration_due: Date | None = None
     certificate: Text = ""
 

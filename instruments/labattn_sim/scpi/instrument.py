@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
 from labattn_sim.emulator import Emulator
 from labattn_sim.physical.bench import Bench
@@ -22,6 +22,8 @@ class ScpiEmulator(Emulator):
     has_error_queue: ClassVar[bool] = True
     stops_at_error = False
     """Makers differ: the ZVA's manual carries out the rest of a message after an error, and the NRP's drops it."""
+    joined_commands: Literal["in order", "queries first", "a line each", "first only"] = "in order"
+    """What it makes of several commands in one message. R&S's manuals allow a query to overtake a setting."""
 
     def __init__(self, bench: Bench) -> None:
         super().__init__(bench)
@@ -94,7 +96,10 @@ class ScpiEmulator(Emulator):
 
     def answer(self, message: str) -> bytes | None:
         replies = []
-        for header, arguments in split_message(message):
+        commands = list(split_message(message))
+        if self.joined_commands == "queries first":
+            commands.sort(key=lambda command: not (command[0].endswith("?") or command[0] == "*CLS"))
+        for header, arguments in commands[: 1 if self.joined_commands == "first only" else None]:
             try:
                 handler, suffixes = self._matched.get(header) or self._match(header)
                 result = handler(Call(suffixes, arguments))
@@ -105,7 +110,7 @@ class ScpiEmulator(Emulator):
             else:
                 if header.endswith("?"):
                     replies.append(result if isinstance(result, bytes) else self.show(result).encode("latin-1"))
-        return b";".join(replies) if replies else None
+        return (b"\n" if self.joined_commands == "a line each" else b";").join(replies) if replies else None
 
     def show(self, value: object) -> str:
         if isinstance(value, bool):
