@@ -1,12 +1,14 @@
 """Instrument drivers for labattn. `roles` says what each can do."""
 
 from labattn_drivers.driver import Driver, ScpiDriver
-from labattn_drivers.registry import driver_names, open_analyser, open_meter, open_source, open_switch
+from labattn_drivers.registry import driver_names, open_analyser, open_attenuator, open_meter, open_source, open_switch
 from labattn_drivers.resources import check_resource
 from labattn_drivers.roles import (
     Analyser,
     AnalyserSetup,
+    Attenuator,
     CanBeSource,
+    HasSecondChannel,
     Identity,
     Instrument,
     InstrumentError,
@@ -25,8 +27,10 @@ from labattn_drivers.roles import (
 __all__ = [
     "Analyser",
     "AnalyserSetup",
+    "Attenuator",
     "CanBeSource",
     "Driver",
+    "HasSecondChannel",
     "Identity",
     "Instrument",
     "InstrumentError",
@@ -44,6 +48,7 @@ __all__ = [
     "check_resource",
     "driver_names",
     "open_analyser",
+    "open_attenuator",
     "open_meter",
     "open_source",
     "open_switch",

@@ -6,10 +6,20 @@ from importlib.metadata import EntryPoint, entry_points
 from typing import Literal, cast, get_args
 
 from labattn_drivers.driver import Driver
-from labattn_drivers.link import Link
-from labattn_drivers.roles import Analyser, Identity, InstrumentError, LinkError, Meter, Settings, Source, Switch
+from labattn_drivers.link import Link, NoReplyError
+from labattn_drivers.roles import (
+    Analyser,
+    Attenuator,
+    Identity,
+    InstrumentError,
+    LinkError,
+    Meter,
+    Settings,
+    Source,
+    Switch,
+)
 
-Role = Literal["analyser", "meter", "source", "switch"]
+Role = Literal["analyser", "meter", "source", "switch", "attenuator"]
 
 _BUILT_IN = {
     "analyser": {
@@ -33,6 +43,10 @@ _BUILT_IN = {
         "keysight-34980a": "switches.keysight_34980a:Keysight34980a",
         "minicircuits-rc": "switches.minicircuits_rc:MiniCircuitsRc",
     },
+    "attenuator": {
+        "keysight-11713": "attenuators.keysight_11713:Keysight11713",
+        "minicircuits-rcdat": "attenuators.minicircuits_rcdat:MiniCircuitsRcdat",
+    },
 }
 
 
@@ -55,6 +69,10 @@ def open_source(settings: Settings, driver: str | None = None) -> Source:
 
 def open_switch(settings: Settings, driver: str | None = None) -> Switch:
     return cast(Switch, _open("switch", settings, driver))
+
+
+def open_attenuator(settings: Settings, driver: str | None = None) -> Attenuator:
+    return cast(Attenuator, _open("attenuator", settings, driver))
 
 
 def _entries(role: str) -> dict[str, EntryPoint]:
@@ -101,7 +119,13 @@ def _confirm(role: Role, link: Link, name: str) -> tuple[str, type[Driver], Iden
     if name not in entries:
         raise link.error(f"there is no {role} driver called {name!r}. Choose from {', '.join(entries)}")
     family = _load(entries[name], link)
-    identity = link.identify(family.read_identity)
+    try:
+        identity = link.identify(family.read_identity)
+    except NoReplyError:
+        # Silence is believed only here, where the user has named the family.
+        if (silent := getattr(family, "identity_if_silent", None)) is None:
+            raise
+        identity = link.identify(lambda _: silent)
     if not _knows(family, identity):
         _refuse_other_family(role, link, identity)
     return name, family, identity

@@ -35,7 +35,7 @@ class Settings:
 
     resource: str
     label: str = "instrument"
-    """What messages and the transcript call it: "analyser", "meter", "source" or "switch"."""
+    """What messages and the transcript call it: a role such as "meter"."""
     visa_library: str = ""
     """As pyvisa takes it, such as "@py". Empty lets pyvisa choose."""
     adapter: str = ""
@@ -48,7 +48,7 @@ class Settings:
     write_termination: str | None = None
     """None is the family's own."""
     channel: int = 1
-    """The analyser's calibrated channel, or the meter's input (1 is A, 2 is B)."""
+    """The analyser's calibrated channel, the meter's input (1 is A, 2 is B), or an attenuator's bank or channel."""
     zero_wait_s: float | None = None
     """How long a meter that cannot be polled is left to zero. None is the family's own."""
     transcript: Callable[[str], None] | None = None
@@ -56,6 +56,10 @@ class Settings:
     sleep: Callable[[float], None] = time.sleep
     one_command_per_message: bool = False
     """Never join SCPI commands with semicolons. False leaves the choice to the driver."""
+    model: str = ""
+    """The step attenuator behind a driver unit that cannot tell, such as "8496"."""
+    output: str = "X"
+    """The output of an 11713 that the attenuator is on: "X" or "Y"."""
 
 
 @dataclass(frozen=True)
@@ -138,7 +142,8 @@ class Source(Instrument, Protocol):
 
     def read_limits(self) -> Limits: ...
 
-    def set_level(self, level_dbm: float) -> None: ...
+    def set_level(self, level_dbm: float) -> None:
+        """Raise, naming it, if a level limit that someone else set on the instrument is lower."""
 
     def set_frequency(self, frequency_hz: float) -> None:
         """Return once settled. With RF on, raise if the output is unlevelled."""
@@ -170,6 +175,20 @@ class Meter(Instrument, Protocol):
 
     def read_power_w(self, frequency_hz: float, averages: int) -> float:
         """Take one fresh, settled reading. Near the floor it can be negative. A marker value is a `ReadingError`."""
+
+
+@runtime_checkable
+class HasSecondChannel(Protocol):
+    """A meter of a family in which some models have two inputs."""
+
+    def other_channel(self) -> Meter:
+        """A meter on the same link for the other input, to be prepared and zeroed like any other.
+
+        Its `close()` does nothing, and `recover()` on either recovers both. Raises if this model has one input.
+        """
+
+    def read_pair_w(self, frequency_hz: float, averages: int) -> tuple[float, float]:
+        """Read this input and the other at the same time. Either being no number is a `ReadingError`."""
 
 
 @runtime_checkable
@@ -222,3 +241,13 @@ class Switch(Instrument, Protocol):
 
     def set_positions(self, positions: Sequence[str]) -> None:
         """Move, and read back. A position is a channel such as "1101", or a switch and its port such as "A2"."""
+
+
+class Attenuator(Instrument, Protocol):
+    """A programmable step attenuator as the DUT. Its state is changed with RF off."""
+
+    def check_states(self, states_db: Sequence[float]) -> None:
+        """Raise unless it has all these nominal settings. Moves nothing."""
+
+    def set_state(self, nominal_db: float) -> None:
+        """Set it, read it back where the unit can answer, and wait until it has settled."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from labattn_sim.attenuators import Keysight11713c, MinicircuitsRcdat
 from labattn_sim.emulator import Emulator
 from labattn_sim.meters.hp_437b import Hp437b
 from labattn_sim.meters.keysight import KeysightEpm, KeysightUsb
@@ -24,4 +25,5 @@ FAMILIES: Mapping[str, Mapping[str, type[Emulator]]] = {
     "meter": {"keysight-epm": KeysightEpm, "keysight-usb": KeysightUsb, "rs-nrp": RsNrp, "hp-437b": Hp437b},
     "source": {"keysight-mxg": KeysightMxg, "rs-sm": RsSm},
     "switch": {"keysight-34980a": Keysight34980a, "minicircuits-rc": MinicircuitsRc},
+    "attenuator": {"keysight-11713": Keysight11713c, "minicircuits-rcdat": MinicircuitsRcdat},
 }

@@ -10,7 +10,7 @@ from labattn_drivers import InstrumentError, driver_names, open_analyser, open_m
 from tests.drivers.scripted import scripted
 
 MANUAL = Path(__file__).parents[2] / "docs" / "instruments.md"
-ROLES = "analyser", "meter", "source", "switch"
+ROLES = "analyser", "meter", "source", "switch", "attenuator"
 
 
 @pytest.mark.parametrize(

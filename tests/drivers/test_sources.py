@@ -180,13 +180,41 @@ def test_after_recovery_rf_is_off_and_the_last_settings_stand(bench):
 @generators
 def test_the_level_limit_guards_the_run_and_is_put_back(bench):
     simulator, source, emulator = bench()
-    emulator.state.limit_dbm, emulator.state.limit_on = -20.0, True
-    turn_on(source)
+    emulator.state.limit_dbm, emulator.state.limit_on = 8.5, True
+    turn_on(source, level_dbm=-35)
+    source.set_level(-5)
     assert simulator.bench.tone().level_dbm == -5
     emulator.answer("SOUR:POW 20")
     assert simulator.bench.tone().level_dbm <= -4
     source.release()
-    assert (emulator.state.limit_dbm, emulator.state.limit_on, emulator.state.rf_on) == (-20, True, False)
+    assert (emulator.state.limit_dbm, emulator.state.limit_on, emulator.state.rf_on) == (8.5, True, False)
+
+
+@generators
+def test_a_level_limit_found_in_force_is_never_raised(bench):
+    simulator, source, emulator = bench()
+    emulator.state.limit_dbm, emulator.state.limit_on = 0.5, True
+    limits_dbm = []
+    simulator.on_message = lambda role, message: limits_dbm.append(emulator.state.limit_dbm)
+    turn_on(source, level_dbm=-30)
+    source.recover()
+    source.set_level(0.5)
+    with pytest.raises(InstrumentError, match=r"own level limit of 0\.5 dBm"):
+        source.set_level(0.6)
+    source.release()
+    assert max(limits_dbm) == emulator.state.limit_dbm == 0.5
+
+
+@generators
+def test_a_level_limit_set_at_a_prompt_stops_the_run_and_stays(bench):
+    simulator, source, emulator = bench()
+    turn_on(source)
+    source.rf_off()
+    emulator.state.limit_dbm = -10.0
+    with pytest.raises(InstrumentError, match="own level limit of -10 dBm"):
+        source.rf_on()
+    source.release()
+    assert (emulator.state.limit_dbm, emulator.state.limit_on, simulator.bench.tone()) == (-10, True, None)
 
 
 @generators

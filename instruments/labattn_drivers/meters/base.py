@@ -44,12 +44,17 @@ class PowerMeter(Driver, ABC):
         return 0.05 * averages
 
     def read_power_w(self, frequency_hz: float, averages: int) -> float:
+        self._require_ready(averages)
+        return self._refuse_marker(self._read_w(frequency_hz, averages))
+
+    def _require_ready(self, averages: int) -> None:
         if not self._prepared:
             raise self.link.error("prepare() must come first: until then a reading may be in any unit")
         if averages not in self.averaging_counts:
             counts = ", ".join(map(str, self.averaging_counts))
             raise self.link.error(f"it cannot average {averages} readings. Choose from {counts}")
-        power_w = self._read_w(frequency_hz, averages)
+
+    def _refuse_marker(self, power_w: float) -> float:
         if not abs(power_w) < MARKER:
             # SCPI writes infinity as 9.9E37, and "not a number" as 9.91E37.
             raise self._bad_reading(f"it sent the code {power_w:g}", overload=MARKER < power_w < 9.905e37)

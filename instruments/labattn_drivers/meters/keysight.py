@@ -8,16 +8,16 @@ _DATA_QUESTIONABLE = -231
 
 
 class KeysightMeter(PowerMeter, ScpiDriver):
-    def _measure_w(self, values: Values, *commands: str, averages: int) -> float:
+    def _measure_w(self, values: Values, *commands: str, averages: int) -> list[float]:
         """Set and read in one message. Only the error queue tells an overload, which may come with any number."""
         try:
-            [reply] = self.scpi.apply(values, *commands, expected_s=self.reading_time_s(averages))
+            replies = self.scpi.apply(values, *commands, expected_s=self.reading_time_s(averages))
         except RefusalError as refusal:
             if not refusal.errors or any(error_code(error) != _DATA_QUESTIONABLE for error in refusal.errors):
                 raise
             cause = "; ".join(refusal.errors)
             raise self._bad_reading(f"`{commands[-1]}` gave {cause}", overload="overload" in cause.lower()) from None
-        return self._parse_reading(reply, commands[-1])
+        return [self._parse_reading(reply, commands[-1]) for reply in replies]
 
     def _zero(self, command: str) -> None:
         self.scpi.forget_errors()

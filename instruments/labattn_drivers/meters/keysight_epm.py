@@ -1,10 +1,12 @@
 """Keysight EPM and P-series meters."""
 
 from dataclasses import replace
+from typing import Self
 
 from labattn_drivers.link import Link
 from labattn_drivers.meters.base import near_frequency
 from labattn_drivers.meters.keysight import KeysightMeter
+from labattn_drivers.meters.two_channel import TwoChannelMeter
 from labattn_drivers.roles import Identity
 from labattn_drivers.scpi import Values, is_on, unquote
 
@@ -12,16 +14,18 @@ _LARGE_STEP = 10.0
 _QUICK_READING_S = 1.0
 
 
-class KeysightEpm(KeysightMeter):
+class KeysightEpm(TwoChannelMeter, KeysightMeter):
     """Each channel is read through the display window of the same number."""
 
     models = r"N191[1-4][AB]|E441[6-9][AB]"
 
-    def __init__(self, link: Link, identity: Identity) -> None:
-        super().__init__(link, identity)
-        self._channel = link.settings.channel
+    def __init__(self, link: Link, identity: Identity, first: Self | None = None) -> None:
+        super().__init__(link, identity, first)
         self._last_w = 0.0
         self.identity = replace(identity, sensor=self._read_sensor())
+
+    def _has_two_inputs(self) -> bool:
+        return not self.identity.model.upper().startswith(("N1911", "N1913", "E4416", "E4418"))
 
     def _read_sensor(self) -> str:
         model = unquote(self.scpi.ask_if_able(f"SERV:SENS{self._channel}:TYPE?") or "")
@@ -68,12 +72,25 @@ class KeysightEpm(KeysightMeter):
 
     def _read_w(self, frequency_hz: float, averages: int) -> float:
         c = self._channel
-        values: Values = {f"SENS{c}:FREQ": near_frequency(frequency_hz), f"SENS{c}:AVER:COUN": averages}
-        query = f"READ{c}? DEF,DEF,(@{c})"
-        power_w = self._measure_w(values, query, averages=averages)
-        low_w, high_w = sorted((abs(power_w), abs(self._last_w)))
+        return self._read_settled_w([self], [f"READ{c}? DEF,DEF,(@{c})"], frequency_hz, averages)[0]
+
+    def _read_pair_w(self, other: Self, frequency_hz: float, averages: int) -> list[float]:
+        # Two READ? queries would measure one input after the other.
+        fetches = [f"FETC{c}? DEF,DEF,(@{c})" for c in (self._channel, other._channel)]
+        commands = ["ABOR1", "ABOR2", "INIT1", "INIT2", *fetches]
+        return self._read_settled_w([self, other], commands, frequency_hz, averages)
+
+    def _read_settled_w(
+        self, inputs: list[Self], commands: list[str], frequency_hz: float, averages: int
+    ) -> list[float]:
+        wanted: Values = {"FREQ": near_frequency(frequency_hz), "AVER:COUN": averages}
+        values = {f"SENS{one._channel}:{header}": value for one in inputs for header, value in wanted.items()}
+        powers_w = self._measure_w(values, *commands, averages=averages)
+        steps_w = [sorted((abs(power_w), abs(one._last_w))) for one, power_w in zip(inputs, powers_w, strict=True)]
+        is_large_step = any(high_w > _LARGE_STEP * low_w for low_w, high_w in steps_w)
         # After a large step the sensor may still be settling during a short reading.
-        if high_w > _LARGE_STEP * low_w and self.reading_time_s(averages) < _QUICK_READING_S:
-            power_w = self._measure_w({}, query, averages=averages)
-        self._last_w = power_w
-        return power_w
+        if is_large_step and self.reading_time_s(averages) < _QUICK_READING_S:
+            powers_w = self._measure_w({}, *commands, averages=averages)
+        for one, power_w in zip(inputs, powers_w, strict=True):
+            one._last_w = power_w
+        return powers_w

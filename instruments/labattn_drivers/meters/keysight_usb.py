@@ -40,4 +40,4 @@ class KeysightUsb(KeysightMeter):
             "INIT:IMM",
             "FETC?",
             averages=averages,
-        )
+        )[0]

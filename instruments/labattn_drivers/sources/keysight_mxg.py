@@ -9,6 +9,7 @@ class KeysightMxg(Generator):
     frequency_header = "FREQ"
     level_header = "POW"
     limit_header = "POW:USER:MAX"
+    limit_switch = "POW:USER:ENAB"
     fault_queries = ("STAT:QUES:POW:COND?",)
 
     def _clear_leftovers(self) -> None:
@@ -29,7 +30,7 @@ class KeysightMxg(Generator):
         # Only a model with a modulator has the switch.
         if self.scpi.ask_if_able("OUTP:MOD?") is not None:
             self._apply_or_note({"OUTP:MOD": "OFF"}, "check that modulation is off")
-        self._find_limit({"POW:USER:ENAB": "ON"})
+        self._find_limit()
 
     def _describe_fault(self, reply: str) -> str | None:
         condition = int(self.scpi.number(reply, self.fault_queries[0]))

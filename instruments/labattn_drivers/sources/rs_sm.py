@@ -21,7 +21,7 @@ class RsSm(Generator):
             self._apply_or_note({"SOUR:MOD:ALL:STAT": "OFF"}, "check that modulation is off")
             self._apply_or_note({"SOUR:POW:ALC": "AUTO"}, "check that levelling is on")
         self._apply_or_note({"SOUR:FREQ:OFFS": 0}, "check that no frequency offset is set")
-        self._find_limit({})
+        self._find_limit()
 
     def _describe_fault(self, reply: str) -> str | None:
         return None if error_code(reply) == 0 or reply == "0" else f"the standing fault {reply}"

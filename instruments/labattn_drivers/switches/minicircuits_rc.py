@@ -3,22 +3,13 @@
 import re
 from collections.abc import Sequence
 
-from labattn_drivers.driver import Driver
-from labattn_drivers.link import Link
-from labattn_drivers.roles import Identity
+from labattn_drivers.minicircuits import MiniCircuits
 
 _LETTERS = "ABCDEFGH"
 
 
-class MiniCircuitsRc(Driver):
+class MiniCircuitsRc(MiniCircuits):
     models = r"RC-[1-8]SPDT-\S+"
-
-    @staticmethod
-    def read_identity(link: Link) -> Identity:
-        model = link.query("MN?", after_greeting=True)
-        if not model.startswith("MN="):
-            raise link.damaged("MN?", f"{model[:80]!r} is not a model name; check the address, and turn passwords off")
-        return Identity("Mini-Circuits", model[3:], link.query("SN?").removeprefix("SN="), link.query("FIRMWARE?"))
 
     def check_positions(self, positions: Sequence[str]) -> None:
         count = re.search(r"([1-8])SPDT", self.identity.model)

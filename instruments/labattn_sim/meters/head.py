@@ -53,5 +53,15 @@ class Head:
         self._p2_readings += 1
 
 
+def heads_by_channel(meter: Emulator, channel_count: int) -> dict[int, Head]:
+    """The inputs that have a sensor: the bench's own, and the other if the monitor has no meter of its own."""
+    setup = meter.setup
+    channel = min(setup.meter_channel, channel_count)
+    heads = {channel: Head(meter)}
+    if channel_count == 2 and setup.monitor and setup.monitor.family is None:
+        heads[3 - channel] = Head(meter, monitor=True)
+    return heads
+
+
 def to_dbm(power_w: float) -> float | None:
     return 10 * log10(power_w) + 30 if power_w > 0 else None

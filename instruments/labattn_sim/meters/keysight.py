@@ -9,6 +9,7 @@ from labattn_sim.meters.head import (
     LEFTOVER_REFERENCE_W,
     NOT_A_NUMBER,
     Head,
+    heads_by_channel,
     to_dbm,
 )
 from labattn_sim.physical.bench import Bench
@@ -26,6 +27,7 @@ _OFFSET = Number(-100, 100, DB)
 
 @dataclass
 class _Channel:
+    number: int
     frequency_hz: float = 50e6
     averaging: bool = True
     auto_averages: bool = True
@@ -65,10 +67,12 @@ class _KeysightMeter(ScpiEmulator):
 
     def __init__(self, bench: Bench) -> None:
         super().__init__(bench)
-        self._head = Head(self)
+        self._heads = heads_by_channel(self, self.channel_count)
+        self._overlap_s = 0.0
+        """How long the readings started since the last fetch take: the channels measure side by side."""
 
     def power_on(self) -> None:
-        self.channels = {number: _Channel() for number in range(1, self.channel_count + 1)}
+        self.channels = {number: _Channel(number) for number in range(1, self.channel_count + 1)}
         self.windows = {number: _Window(number) for number in self.channels}
         self.format = "ASC"
 
@@ -131,9 +135,10 @@ class _KeysightMeter(ScpiEmulator):
     def _bits(self, name: str, value: object) -> int:
         return sum(1 << number for number, channel in self.channels.items() if getattr(channel, name) is value)
 
-    def require_sensor(self, channel: _Channel) -> None:
-        if channel is not self.channels[min(self.setup.meter_channel, self.channel_count)]:
+    def require_sensor(self, channel: _Channel) -> Head:
+        if channel.number not in self._heads:
             raise ScpiError(-241)
+        return self._heads[channel.number]
 
     def _source(self, call: Call) -> _Channel:
         """The source list picks the channel that the window shows."""
@@ -169,10 +174,12 @@ class _KeysightMeter(ScpiEmulator):
             self._take_reading(channel)
 
     def _take_reading(self, channel: _Channel) -> None:
-        self.require_sensor(channel)
+        head = self.require_sensor(channel)
         averages = (AUTO_AVERAGES if channel.auto_averages else channel.averages) if channel.averaging else 1
         fresh = averages if channel.settles and not channel.continuous else 1
-        power_w = self._head.read_w(calibration_factor(channel.frequency_hz), fresh, fresh * _AVERAGE_S[channel.rate])
+        further_s = max(fresh * _AVERAGE_S[channel.rate] - self._overlap_s, 0.0)
+        self._overlap_s += further_s
+        power_w = head.read_w(calibration_factor(channel.frequency_hz), fresh, further_s)
         if power_w is None:
             which = " ChA" if channel is self.channels[1] else " ChB"
             self.queue(ScpiError(-231, "Input Overload" + which * (self.channel_count > 1)))
@@ -185,6 +192,7 @@ class _KeysightMeter(ScpiEmulator):
         window, channel = self.window(call), self._source(call)
         if channel.continuous:
             self._take_reading(channel)
+        self._overlap_s = 0.0
         if not channel.has_reading:
             raise ScpiError(-230)
         value = NOT_A_NUMBER if channel.reading_w is None else self._shown(channel.reading_w, channel, window)
@@ -205,8 +213,7 @@ class _KeysightMeter(ScpiEmulator):
     def _zero(self, call: Call) -> None:
         channel = self.channel(call)
         Choice("ONCE").parse(call.argument())
-        self.require_sensor(channel)
-        channel.zero_failed = not self._head.zero(_ZERO_S)
+        channel.zero_failed = not self.require_sensor(channel).zero(_ZERO_S)
         if channel.zero_failed:
             raise ScpiError(-231, "ZERO ERROR")
 
@@ -216,7 +223,7 @@ def _turn_offset_on(owner: _Channel | _Window) -> None:
 
 
 class KeysightEpm(_KeysightMeter):
-    """Two channels, with a sensor on one."""
+    """Two channels, with a sensor on one and perhaps the monitor on the other."""
 
     channel_count = 2
 
@@ -238,11 +245,16 @@ class KeysightEpm(_KeysightMeter):
         self.setting("CALCulate#:HOLD:STATe", self.window, "hold", Choice("OFF", "MIN", "MAX"))
         self.on("[SENSe#]:CORRection:CFACtor", self._refuse_factor)
         self.on("SERVice:SENSor#:TYPE?", lambda call: self._of_sensor(call, "E4413A"))
-        self.on("SERVice:SENSor#:SNUMber?", lambda call: self._of_sensor(call, f"MY00{self.setup.serial(5)}"))
+        self.on("SERVice:SENSor#:SNUMber?", self._show_sensor_serial)
         self.on("SERVice:SENSor#:CDATe?", lambda call: self._of_sensor(call, "15/01/2026"))
 
     def _refuse_factor(self, _: Call) -> None:
         raise ScpiError(-241)  # this sensor stores its own
+
+    def _show_sensor_serial(self, call: Call) -> str:
+        return self._of_sensor(
+            call, f"MY00{self.setup.serial(5 if call.suffixes[0] == self.setup.meter_channel else 7)}"
+        )
 
     def _of_sensor(self, call: Call, reply: str) -> str:
         self.require_sensor(self.channel(call))

@@ -14,6 +14,7 @@ from labattn_sim.scpi.errors import ScpiError
 from labattn_sim.scpi.instrument import ScpiEmulator
 from labattn_sim.scpi.syntax import Call
 from labattn_sim.scpi.values import BOOLEAN, DB, HERTZ, Choice, Integer, Number, block
+from labattn_sim.setup import RANGE_HZ
 
 _ZERO_S = 8.0
 _CHOPPER_S = 100e-6
@@ -73,7 +74,7 @@ class RsNrp(ScpiEmulator):
 
     def add_commands(self) -> None:
         for pattern, name, kind in (
-            ("[SENSe#]:FREQuency", "frequency_hz", Number(10e6, 33e9, HERTZ)),
+            ("[SENSe#]:FREQuency", "frequency_hz", Number(RANGE_HZ[0], 33e9, HERTZ)),
             ("UNIT:POWer", "unit", Choice("W", "DBM", "DBUV")),
             ("INITiate:CONTinuous", "continuous", BOOLEAN),
             ("TRIGger:SOURce", "trigger_source", Choice("IMMediate", "BUS", "HOLD", "INTernal", "EXTernal")),
