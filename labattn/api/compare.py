@@ -68,7 +68,7 @@ def compare(
     measured = Measured(powers, specification=specification, limit_db=limit_db, detect_db=detect_db)
     about = About("compare", SOFTWARE, device_name=name, device_serial=serial, operator=operator)
     about = describe(about, circuit, bench_file, table)
-    figures = bench_file.uncertainty.figures()
+    figures = bench_file.figures()
     outcome = evaluate(Case(about, frequency_hz, circuit, figures, measured, monte_carlo, table.warnings))
     if out is None:
         return Result(outcome)

@@ -40,4 +40,4 @@ def predict(
     circuit, bench_file = read_circuit(dut, source, load, reference, z0), read_bench(bench)
     chosen_hz = choose_frequencies(circuit, frequency_hz, start_hz, stop_hz)
     about = describe(About("predict", SOFTWARE), circuit, bench_file)
-    return Result(evaluate(Case(about, chosen_hz, circuit, bench_file.uncertainty.figures(), draws=monte_carlo)))
+    return Result(evaluate(Case(about, chosen_hz, circuit, bench_file.figures(), draws=monte_carlo)))

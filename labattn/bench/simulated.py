@@ -67,7 +67,7 @@ class SimulatedBench:
             if section.driver not in sim.FAMILIES[role]:
                 raise InputError(f"bench: {key_of(role)}.driver: there is no emulator of '{section.driver}'")
         self._plan, self._conditions = plan.model_copy(update={"bench": bench}), conditions
-        self._z0_ohm, self._figures = bench.vna.impedance_ohm, bench.uncertainty.figures()
+        self._z0_ohm, self._figures = bench.vna.impedance_ohm, bench.figures()
         self._calibrated_hz, self._needed_hz = _frequencies(plan)
         self._supplied: dict[str, SParameters] = {}
         self._setup = self._build()

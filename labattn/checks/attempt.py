@@ -70,7 +70,7 @@ class _Attempt:
             self._folder = create_folder(options.out, runs)
 
         def judge(outcome: Outcome, record: RunRecord, folder: Path) -> tuple[Outcome, RunRecord]:
-            one_reading_db = plan.bench.uncertainty.figures().u("meter.resolution", outcome.columns["frequency_hz"])
+            one_reading_db = plan.bench.figures().u("meter.resolution", outcome.columns["frequency_hz"])
             return judge_check(self._store, float(np.sqrt(2) * one_reading_db.max()), outcome, record, folder)
 
         extension = Extension("check", runs, unattended=True, judge=judge)

@@ -1,5 +1,6 @@
 """What a bench file may say."""
 
+from collections.abc import Sequence
 from typing import Annotated, Literal
 
 from pydantic import Field, model_validator
@@ -25,6 +26,8 @@ from labattn.plan.fields import (
     shape_of,
 )
 from labattn.plan.uncertainty import UncertaintySection
+from labattn.uncertainty.equipment import Identified, SensorType, VnaClass
+from labattn.uncertainty.specs import Figures
 
 
 class InstrumentSection(Section):
@@ -54,6 +57,7 @@ class AnalyserSection(InstrumentSection):
     channel: Count = 1
     max_input_dbm: Level = Field(10.0, alias="max_input")
     impedance_ohm: Ohms = Field(50.0, alias="impedance", gt=0)
+    vna_class: VnaClass | None = Field(None, alias="class")
 
 
 class MeterSection(InstrumentSection):
@@ -61,6 +65,7 @@ class MeterSection(InstrumentSection):
     max_input_dbm: Level | None = Field(None, alias="max_input")
     zero_wait_s: Seconds | None = Field(None, alias="zero_wait")
     sensor_calibration_due: Date | None = None
+    sensor: SensorType | None = None
 
 
 class SourceSection(InstrumentSection):
@@ -123,3 +128,7 @@ class Bench(Section):
     switch: SwitchSection | None = None
     reflections: Reflections = Reflections()
     uncertainty: UncertaintySection = UncertaintySection()
+
+    def figures(self, instruments: Sequence[Identified] = ()) -> Figures:
+        """The declared uncertainty figures, with defaults that follow the instruments."""
+        return self.uncertainty.figures(instruments, self.meter.sensor, self.vna.vna_class)

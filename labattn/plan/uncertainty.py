@@ -1,7 +1,7 @@
 """The `uncertainty` section of a bench file: figures as a data sheet or a certificate states them."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cache
 from itertools import pairwise
 from typing import TYPE_CHECKING, Annotated, Any
@@ -29,6 +29,8 @@ from labattn.plan.fields import (
     quantity_schema,
     written_with,
 )
+from labattn.uncertainty import equipment
+from labattn.uncertainty.equipment import Identified, Instrument, SensorType, VnaClass
 from labattn.uncertainty.specs import DB_PER_PERCENT, DEFAULT_PATH_CHANGE_DBM, SPECS, Band, Figures, Unit
 
 
@@ -102,7 +104,7 @@ class Statement(Section):
         return self
 
     def band(self, divisor: float) -> Band:
-        return Band(self.up_to_hz or math.inf, (self.value or self.expanded or 0.0) / (self.k or divisor))
+        return Band(self.up_to_hz or math.inf, (self.value or self.expanded or 0.0) / (self.k or divisor), self.k)
 
 
 def _rising(bands: tuple[Statement, ...]) -> tuple[Statement, ...]:
@@ -149,7 +151,23 @@ def _groups() -> dict[str, Any]:
 
 
 class _Figures(Section):
-    def figures(self) -> Figures:
+    def figures(
+        self,
+        instruments: Sequence[Identified] = (),
+        sensor: SensorType | None = None,
+        vna_class: VnaClass | None = None,
+    ) -> Figures:
+        """A type or class that the bench file names is taken before what the instruments' models imply."""
+        by_role: dict[str, Identified] = {instrument.role: instrument for instrument in instruments}
+        meter, vna = (by_role.get(role, Instrument(role, "")) for role in ("meter", "vna"))
+        return Figures(
+            self._declared(),
+            dict(self)["meter"].path_change_dbm,
+            sensor=sensor or equipment.sensor_type(meter.sensor or meter.model),
+            vna_class=vna_class or equipment.vna_class(vna.model),
+        )
+
+    def _declared(self) -> dict[str, tuple[Band, ...]]:
         declared: dict[str, tuple[Band, ...]] = {}
         for key, spec in SPECS.items():
             group, name = key.split(".")
@@ -159,7 +177,7 @@ class _Figures(Section):
             elif figure is not None:
                 statements = figure if isinstance(figure, tuple) else (figure,)
                 declared[key] = tuple(statement.band(spec.divisor) for statement in statements)
-        return Figures(declared, dict(self)["meter"].path_change_dbm)
+        return declared
 
 
 if TYPE_CHECKING:

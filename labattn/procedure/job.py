@@ -102,7 +102,7 @@ def load_job(plan: Plan, supplied: Mapping[str, SParameters] | None = None) -> J
         for name, path in named.items()
         if isinstance(path, Path)
     }
-    job = Job(plan, {**(supplied or {}), **files}, bench.uncertainty.figures())
+    job = Job(plan, {**(supplied or {}), **files}, bench.figures())
     _check_routes(job)
     if (frequency_hz := job.planned_hz) is not None:
         job.check_files_cover(frequency_hz)

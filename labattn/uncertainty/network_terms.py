@@ -9,7 +9,7 @@ from labattn.physics.conversions import DB_PER_NEPER, wave_db
 from labattn.uncertainty.model import U_PER_MAGNITUDE, Model, Network, PhaseModel, Reflection
 from labattn.uncertainty.power_terms import FULL_LINEARITY_DB
 from labattn.uncertainty.specs import LIMIT
-from labattn.uncertainty.terms import Error, FigureReader, Shape
+from labattn.uncertainty.terms import DISTRIBUTIONS, Error, FigureReader, Shape, Stated
 
 Moves = dict[str, Complexes | Floats | float]
 
@@ -35,15 +35,25 @@ def network_errors(model: Model, figure: FigureReader) -> Iterator[Error]:
     networks = {"device": model.device} | ({"reference": model.reference} if model.reference else {})
     reflections = {"source": model.source, "load": model.load}
     swept = {name: network for name, network in networks.items() if network.phase_model is None}
-    together = {name: network for name, network in swept.items() if network.measured_here or name == "device"}
+    together = {
+        name: network for name, network in swept.items() if network.measured_here or name == "device" or model.increment
+    }
     measured = {name: reflection for name, reflection in reflections.items() if reflection.route == "measured"}
 
     yield from _residual_errors(together, measured, figure, "analyser")
     # A reference from a file may be another analyser's, so none of its errors is taken to cancel.
     apart = {name: network for name, network in swept.items() if name not in together}
     yield from _residual_errors(apart, {}, figure, "reference")
+    # The two states of a step attenuator are swept on one connection.
+    for connected in [swept] if model.increment and swept else [{name: network} for name, network in swept.items()]:
+        yield from _connection_errors(connected, figure)
     for name, network in networks.items():
         yield from _data_sheet_errors(name, network) if network.phase_model else _sweep_errors(name, network, figure)
+    if model.increment:
+        key = "attenuator.repeatability"
+        for name in swept:
+            moves, stated = _in_db({name: swept[name]}), figure.stated(key, "uniform")
+            yield Error("switching of the attenuator", "connectors", figure(key), moves, "uniform", stated=stated)
     for name, reflection in reflections.items():
         yield from _reflection_errors(name, reflection, figure)
 
@@ -65,7 +75,8 @@ def _residual_errors(
         for key, (shape, is_complex, scale) in _RESIDUALS.items():
             if moves[key]:
                 term = "reference two-port's file" if group == "reference" else f"analyser {key.replace('_', ' ')}"
-                yield Error(term, group, figure(f"vna.{key}") / scale, moves[key], shape, is_complex)
+                stated = None if group == "reference" else figure.stated(f"vna.{key}", shape)
+                yield Error(term, group, figure(f"vna.{key}") / scale, moves[key], shape, is_complex, stated=stated)
 
 
 def _two_port_moves(name: str, network: Network, port: int) -> dict[str, Moves]:
@@ -91,16 +102,36 @@ def _two_port_moves(name: str, network: Network, port: int) -> dict[str, Moves]:
     }
 
 
-def _sweep_errors(name: str, network: Network, figure: FigureReader) -> Iterator[Error]:
-    """What is new each time that a two-port is connected and swept."""
-    in_db: Moves = {f"{name}.s21": 1 / DB_PER_NEPER}
-    both_ways: Moves = {**in_db, f"{name}.round_trip": network.stated.round_trip / DB_PER_NEPER}
-    connections = "connections to the analyser"
-    yield Error(connections, "connectors", np.sqrt(2) * figure("connector.repeatability"), both_ways)
+def _in_db(networks: Mapping[str, Network]) -> Moves:
+    """A change of loss that is the same in both directions."""
+    moves: Moves = {}
+    for name, network in networks.items():
+        moves |= {f"{name}.s21": 1 / DB_PER_NEPER, f"{name}.round_trip": network.stated.round_trip / DB_PER_NEPER}
+    return moves
+
+
+def _connection_errors(networks: Mapping[str, Network], figure: FigureReader) -> Iterator[Error]:
+    """What is new each time that a two-port is connected to the VNA."""
+    share = 1 / np.sqrt(min(network.connections for network in networks.values()))
+
+    def error(term: str, group: str, key: str, scale: float, moves: Moves, shape: Shape = "normal") -> Error:
+        is_complex = key == "connector.reflection"
+        return Error(term, group, scale * figure(key), moves, shape, is_complex, stated=figure.stated(key, shape))
+
+    in_db = _in_db(networks)
+    yield error("connections to the analyser", "connectors", "connector.repeatability", np.sqrt(2) * share, in_db)
     for side in ("s11", "s22"):
-        yield Error(connections, "connectors", figure("connector.reflection"), {f"{name}.{side}": 1.0}, is_complex=True)
-    yield Error("analyser cables", "analyser", figure("vna.cable"), both_ways, "uniform")
-    yield Error("analyser trace noise", "analyser", figure("vna.trace_noise"), in_db, common=False)
+        moves: Moves = {f"{name}.{side}": 1.0 for name in networks}
+        yield error("reflections of the connections", "connectors", "connector.reflection", share, moves)
+    yield error("analyser cables", "analyser", "vna.cable", 1.0, in_db, "uniform")
+
+
+def _sweep_errors(name: str, network: Network, figure: FigureReader) -> Iterator[Error]:
+    """What is new in each sweep."""
+    key, moves = "vna.trace_noise", {f"{name}.s21": 1 / DB_PER_NEPER}
+    yield Error(
+        "analyser trace noise", "analyser", figure(key), moves, common=False, stated=figure.stated(key, "normal")
+    )
     if (error := network.interpolation_error) is not None:
         yield _interpolation(f"{name}.s11", error[:, 0, 0])
         yield _interpolation(f"{name}.s22", error[:, 1, 1])
@@ -112,8 +143,10 @@ def _interpolation(moved: str, u: Floats) -> Error:
 
 
 def _unknown_phase(term: str, moved: str, magnitude: Complexes, phase_model: PhaseModel) -> Error:
-    u = np.abs(magnitude) * U_PER_MAGNITUDE[phase_model]
-    return Error(term, "reflections", u, {moved: 1.0}, _SHAPES[phase_model], is_complex=True)
+    size, factor, shape = np.abs(magnitude), U_PER_MAGNITUDE[phase_model], _SHAPES[phase_model]
+    distribution = "Rayleigh" if phase_model == "rayleigh" else DISTRIBUTIONS[shape]
+    stated = Stated(size, "", distribution, np.broadcast_to(1 / factor, size.shape))
+    return Error(term, "reflections", size * factor, {moved: 1.0}, shape, is_complex=True, stated=stated)
 
 
 def _data_sheet_errors(name: str, network: Network) -> Iterator[Error]:
@@ -122,25 +155,30 @@ def _data_sheet_errors(name: str, network: Network) -> Iterator[Error]:
     yield _unknown_phase(term, f"{name}.s11", network.stated.s11, network.phase_model)
     yield _unknown_phase(term, f"{name}.s22", network.stated.s22, network.phase_model)
     yield _unknown_phase(term, f"{name}.round_trip", network.stated.round_trip, "ring")
-    tolerance_db = np.full(len(network.s), network.tolerance_db / LIMIT)
-    yield Error(f"{name}'s stated loss", "reference", tolerance_db, {f"{name}.s21": 1 / DB_PER_NEPER}, "uniform")
+    limit_db = np.full(len(network.s), network.tolerance_db)
+    stated = Stated(limit_db, "dB", DISTRIBUTIONS["uniform"], np.broadcast_to(LIMIT, limit_db.shape))
+    moves: Moves = {f"{name}.s21": 1 / DB_PER_NEPER}
+    yield Error(f"{name}'s stated loss", "reference", limit_db / LIMIT, moves, "uniform", stated=stated)
 
 
 def _reflection_errors(name: str, reflection: Reflection, figure: FigureReader) -> Iterator[Error]:
-    def error(term: str, u: Floats, shape: Shape = "normal") -> Error:
-        return Error(f"{_SYMBOLS[name]} {term}", "reflections", u, {name: 1.0}, shape, is_complex=True)
+    def error(term: str, key: str, scale: Floats | float = 1.0, shape: Shape = "normal") -> Error:
+        term, stated = f"{_SYMBOLS[name]} {term}", figure.stated(key, shape)
+        return Error(term, "reflections", figure(key) * scale, {name: 1.0}, shape, is_complex=True, stated=stated)
 
     if reflection.phase_model:
         yield _unknown_phase(f"{_SYMBOLS[name]} of unknown phase", name, reflection.value, reflection.phase_model)
     elif reflection.route == "file":
-        yield error("from a file", figure(f"reflections.{name}_file"))
+        yield error("from a file", f"reflections.{name}_file")
     elif reflection.route == "sensor":
-        yield error("as the sensor reports it", figure("reflections.sensor"))
+        yield error("as the sensor reports it", "reflections.sensor")
     elif reflection.route == "source-match":
-        yield error("from the source-match term", figure("reflections.source_match_term"))
+        yield error("from the source-match term", "reflections.source_match_term")
+    elif reflection.route == "splitter":
+        yield error("from the splitter's file", "reflections.splitter", reflection.splitter_sensitivity)
     elif reflection.route == "measured":
-        yield error("connection", figure("connector.reflection"))
+        yield error("connection", "connector.reflection")
     if reflection.pad_db is not None:
-        yield error("change with RF on", figure("source.rf_on_change") * 10 ** (-reflection.pad_db / 10), "disk")
+        yield error("change with RF on", "source.rf_on_change", 10 ** (-reflection.pad_db / 10), "disk")
     if reflection.interpolation_error is not None:
         yield _interpolation(name, reflection.interpolation_error)

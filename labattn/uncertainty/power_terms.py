@@ -5,14 +5,17 @@ is no error here: L is the loss between this source and this sensor.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from labattn.physics.arrays import Floats, Mask
 from labattn.physics.conversions import DB_PER_NEPER, watts_from_dbm
 from labattn.physics.loss import insertion_loss_db
-from labattn.uncertainty.model import Powers
-from labattn.uncertainty.terms import Error, FigureReader, Shape
+from labattn.uncertainty.model import Model, Powers
+from labattn.uncertainty.repeats import Outlier, find_outlier, scatter_of
+from labattn.uncertainty.specs import LIMIT, STEP
+from labattn.uncertainty.terms import DISTRIBUTIONS, Error, FigureReader, Shape, Stated
 
 DATA_SHEET_AVERAGES = 16
 FULL_LINEARITY_DB = 20.0
@@ -49,53 +52,151 @@ def floor_w(power_w: Floats, averages: Floats, figure: FigureReader) -> Floats:
 
 
 def recheck_u_db(powers: Powers, has_reference: bool, figure: FigureReader) -> Floats:
-    """Of P1 read again less P1, on a bench that keeps to its figures."""
-    reading = (
-        noise_db(powers.p1_w, powers.p1_averages / powers.p1_passes, figure) ** 2 + figure("meter.resolution") ** 2
-    )
+    """Of P1 read again less P1, on a bench that keeps to its figures. With a monitor, of their ratios to it."""
+    reading = noise_db(powers.p1_w, powers.pass_averages, figure) ** 2 + _resolution_db(powers, figure) ** 2
+    if powers.monitor:
+        reading += noise_db(powers.monitor.q1_w, powers.pass_averages, figure) ** 2 + figure("meter.resolution") ** 2
     connections = (2 if has_reference else 1) * figure("connector.repeatability") ** 2
-    return np.sqrt(figure("source.drift") ** 2 + 2 * (reading + connections))
+    return np.sqrt(figure("monitor.drift" if powers.monitor else "source.drift") ** 2 + 2 * (reading + connections))
 
 
-def power_errors(powers: Powers, has_reference: bool, figure: FigureReader) -> Iterator[Error]:
-    def error(term: str, u_db: Floats, shape: Shape = "uniform", *, common: bool = True) -> Error:
-        return Error(term, "power ratio", u_db, {"loss": 1.0}, shape, common=common)
+def outlying_connection(model: Model, figure: FigureReader) -> Outlier | None:
+    """The remade connection that stands apart from the others, if one does."""
+    powers = model.powers
+    if powers is None or powers.connections_db is None:
+        return None
+    count = np.maximum(np.isfinite(powers.connections_db).sum(axis=0), 1)
+    noise = count * (_noise_db(powers.p1_w, powers.p2_w, powers, figure) ** 2)
+    joints = 4 * figure("connector.repeatability") ** 2 + 2 * _resolution_db(powers, figure) ** 2
+    return find_outlier(powers.connections_db, model.frequency_hz, np.sqrt(noise + joints))
 
+
+def power_errors(model: Model, figure: FigureReader) -> Iterator[Error]:
+    powers = model.powers
+    assert powers
+    yield from _sensor_errors(powers, figure)
+    yield _error(
+        "leakage", DB_PER_NEPER * figure("meter.leakage"), figure.stated("meter.leakage", "ring"), "ring", common=False
+    )
+    if powers.connections_db is None:
+        yield from _random_errors(model, powers, figure, 1.0, 1.0)
+        return
+    scatter = scatter_of(powers.connections_db, model.frequency_hz)
+    root_count = np.sqrt(np.maximum(scatter.count, 1))
+    yield replace(
+        _error(
+            "scatter of remade connections",
+            scatter.deviation_db / root_count,
+            Stated(scatter.deviation_db, "dB", DISTRIBUTIONS["student"], root_count),
+            "student",
+        ),
+        group="connectors",
+        freedom=scatter.freedom,
+    )
+    unmeasured = (scatter.count < 2).astype(float)
+    if unmeasured.any() or not powers.p1_remade:
+        yield from _random_errors(model, powers, figure, unmeasured if powers.p1_remade else 1.0, unmeasured)
+
+
+def _error(term: str, u_db: Floats, stated: Stated, shape: Shape = "uniform", *, common: bool = True) -> Error:
+    return Error(term, "power ratio", u_db, {"loss": 1.0}, shape, common=common, stated=stated)
+
+
+def _either(choice: Mask, chosen: Stated, other: Stated) -> Stated:
+    value, divisor = np.where(choice, chosen.value, other.value), np.where(choice, chosen.divisor, other.divisor)
+    return replace(chosen, value=value, divisor=divisor)
+
+
+def _stated_by_path(key: str, shape: Shape, power_w: Floats, figure: FigureReader) -> Stated:
+    high, low = (figure.stated(f"meter.{key}_{path}", shape) for path in ("high", "low"))
+    return _either(may_be_high(power_w, figure), high, low)
+
+
+def _resolution_db(powers: Powers, figure: FigureReader) -> Floats:
+    return np.fmax(figure("meter.resolution"), powers.resolution_db / STEP)
+
+
+def _noise_db(first_w: Floats, second_w: Floats, powers: Powers, figure: FigureReader) -> Floats:
+    first_db = noise_db(first_w, powers.pass_averages, figure) * np.sqrt(powers.p1_share)
+    return np.hypot(first_db, noise_db(second_w, powers.p2_averages, figure))
+
+
+def _sensor_errors(powers: Powers, figure: FigureReader) -> Iterator[Error]:
+    """What stays the same however often the connections are remade."""
     p1_w, p2_w = powers.p1_w, powers.p2_w
     share = np.minimum(np.abs(insertion_loss_db(p1_w, p2_w)) / FULL_LINEARITY_DB, 1)
     high1, high2 = may_be_high(p1_w, figure), may_be_high(p2_w, figure)
     surely_high = np.minimum(p1_w, p2_w) > watts_from_dbm(figure.figures.path_change_dbm + _HYSTERESIS_DB)
     across = (high1 | high2) & ~surely_high
 
-    linearity_db = np.where(across, figure("meter.linearity_across"), figure("meter.linearity"))
-    yield error("sensor linearity", share * linearity_db)
-    yield error("meter linearity", share * figure("meter.instrument_linearity"))
-    yield error("range change", across * figure("meter.range_change"))
+    def limit(key: str) -> Stated:
+        return figure.stated(key, "uniform")
+
+    linearity = _either(across, limit("meter.linearity_across"), limit("meter.linearity"))
+    yield _error("sensor linearity", share * linearity.value / linearity.divisor, linearity)
+    yield _error("meter linearity", share * figure("meter.instrument_linearity"), limit("meter.instrument_linearity"))
+    yield _error("range change", across * figure("meter.range_change"), limit("meter.range_change"))
 
     # One offset on a path enters both readings, with opposite signs.
     slope1, slope2 = _db_per_watt(p1_w), _db_per_watt(p2_w)
+    zero = _stated_by_path("zero_set", "uniform", p2_w, figure)
     for path, on1, on2 in (("low", ~high1, ~high2), ("high", high1, high2)):
         for cause in ("set", "drift"):
-            offset_w = figure(f"meter.zero_{cause}_{path}")
-            yield error("sensor zero", offset_w * np.abs(on2 * slope2 - on1 * slope1))
+            yield _error(
+                "sensor zero", figure(f"meter.zero_{cause}_{path}") * np.abs(on2 * slope2 - on1 * slope1), zero
+            )
 
-    noise = np.hypot(noise_db(p1_w, powers.p1_averages, figure), noise_db(p2_w, powers.p2_averages, figure))
-    yield error("sensor noise", noise, "normal", common=False)
-    if powers.scatter_db is not None:
-        yield Error(
-            "scatter of repeats, beyond noise",
-            "power ratio",
-            np.sqrt(np.maximum(powers.scatter_db**2 - noise**2, 0)),
-            {"loss": 1.0},
-            "student",
-            common=False,
-            freedom=powers.scatter_freedom,
+    step_db = _resolution_db(powers, figure)
+    step = replace(limit("meter.resolution"), value=step_db * STEP, divisor=np.broadcast_to(STEP, step_db.shape))
+    yield _error("meter resolution", step_db, step, common=False)
+    yield _error("meter resolution", step_db * np.sqrt(powers.p1_share), step, common=False)
+    if powers.monitor:
+        for part in (1.0, powers.p1_share):
+            u_db = figure("meter.resolution") * np.sqrt(part)
+            yield _error("monitor resolution", u_db, limit("meter.resolution"), common=False)
+
+
+def _random_errors(
+    model: Model, powers: Powers, figure: FigureReader, of_p1: Floats | float, of_p2: Floats | float
+) -> Iterator[Error]:
+    """What the scatter of remade connections measures. `of_p1` and `of_p2` are 0 where it does, and 1 elsewhere."""
+    p1_share = of_p1 * powers.p1_share
+
+    def noise(term: str, first_w: Floats, second_w: Floats) -> Error:
+        first_db, second_db = (
+            noise_db(first_w, powers.pass_averages, figure),
+            noise_db(second_w, powers.p2_averages, figure),
         )
-    yield error("meter resolution", figure("meter.resolution"), common=False)
-    yield error("meter resolution", figure("meter.resolution") / np.sqrt(powers.p1_passes), common=False)
-    yield error("source drift", figure("source.drift"))
-    yield error("leakage", DB_PER_NEPER * figure("meter.leakage"), "ring", common=False)
+        u_db = np.sqrt(p1_share * first_db**2 + of_p2 * second_db**2)
+        return _error(term, u_db, _stated_by_path("noise", "normal", second_w, figure), "normal", common=False)
 
-    connections = 2 + (2 if has_reference else 1) / powers.p1_passes
-    repeatability_db = np.sqrt(connections) * figure("connector.repeatability")
-    yield Error("connections for P1 and P2", "connectors", repeatability_db, {"loss": 1.0})
+    yield (sensor_noise := noise("sensor noise", powers.p1_w, powers.p2_w))
+    if powers.monitor:
+        yield noise("monitor noise", powers.monitor.q1_w, powers.monitor.q2_w)
+    if powers.scatter_db is not None:
+        beyond_db = of_p2 * np.sqrt(np.maximum(powers.scatter_db**2 - sensor_noise.u**2, 0))
+        stated = Stated(powers.scatter_db, "dB", DISTRIBUTIONS["student"], np.ones_like(beyond_db))
+        scatter = _error("scatter of repeats, beyond noise", beyond_db, stated, "student", common=False)
+        yield replace(scatter, freedom=powers.scatter_freedom)
+
+    drift = _drift(powers, figure)
+    term = "drift between the sensors" if powers.monitor else "source drift"
+    yield _error(term, of_p1 * drift.value / drift.divisor, drift)
+
+    if model.increment:
+        term, key, times = "switching of the attenuator", "attenuator.repeatability", of_p2 + p1_share
+    else:
+        term, key = "connections for P1 and P2", "connector.repeatability"
+        times = 2 * of_p2 + (2 if model.reference else 1) * p1_share
+    stated = figure.stated(key, "uniform" if model.increment else "normal")
+    yield Error(term, "connectors", np.sqrt(times) * figure(key), {"loss": 1.0}, stated=stated)
+
+
+def _drift(powers: Powers, figure: FigureReader) -> Stated:
+    """Interpolating P1 in time removes a steady drift, and leaves only its curvature."""
+    declared = figure.stated("monitor.drift" if powers.monitor else "source.drift", "uniform")
+    if powers.p1_weight is None or powers.drift_db is None:
+        return declared
+    limit_db = np.abs(powers.p1_weight * (1 - powers.p1_weight) * powers.drift_db)
+    seen = Stated(limit_db, "dB", DISTRIBUTIONS["uniform"], np.broadcast_to(LIMIT, limit_db.shape))
+    return _either(np.isfinite(limit_db), seen, declared)

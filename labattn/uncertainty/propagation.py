@@ -2,18 +2,21 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from math import erf, sqrt
 
 import numpy as np
 
 from labattn.physics.arrays import Complexes, Floats
 from labattn.physics.conversions import DB_PER_NEPER
 from labattn.physics.loss import TwoPort
+from labattn.uncertainty.advice import ADVICE
 from labattn.uncertainty.model import Model
 from labattn.uncertainty.network_terms import network_errors
 from labattn.uncertainty.power_terms import power_errors
-from labattn.uncertainty.terms import Error, FigureReader
+from labattn.uncertainty.terms import Error, FigureReader, Stated
 
 PRODUCT_TERM = "products of reflections"
+_BELOW_TWO_SIGMA = (1 + erf(sqrt(2))) / 2
 
 Slopes = Mapping[str, Complexes | float]
 
@@ -30,6 +33,10 @@ class Line:
     alpha: Floats | float = 0.0
     mismatch: Floats | float = 0.0
     predicted: Floats | float = 0.0
+    stated: Stated | None = None
+    """None for a term that has no input of its own."""
+    advice: str = ""
+    """A sentence that says what would reduce it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +44,7 @@ class Budget:
     lines: Mapping[str, Line]
     points: int
     freedom_weight: Floats | float
-    """Σ u⁴/ν over the terms that were estimated from readings."""
+    """Σ u⁴/ν over the terms that were estimated from readings, all of which are on the measured side."""
 
     def u_db(self, *sides: str, lines: Iterable[Line] | None = None) -> Floats:
         """Combine `sides` of `Line`: "measured" and "predicted" for the residual, for example."""
@@ -47,15 +54,41 @@ class Budget:
                 total += getattr(line, side)
         return np.sqrt(total)
 
-    def residual_freedom(self) -> Floats:
-        """Welch-Satterthwaite, on degrees of freedom that are already pooled over points."""
+    def freedom(self, *sides: str) -> Floats:
+        """The effective degrees of freedom of `u_db(*sides)`, by the Welch-Satterthwaite formula."""
+        if "measured" not in sides or not np.any(self.freedom_weight):
+            return np.full(self.points, np.inf)
         with np.errstate(divide="ignore", invalid="ignore"):
-            freedom = self.u_db("measured", "predicted") ** 4 / self.freedom_weight
+            freedom = self.u_db(*sides) ** 4 / self.freedom_weight
         return np.where(np.isnan(freedom), np.inf, freedom)
+
+    def residual_freedom(self) -> Floats:
+        return self.freedom("measured", "predicted")
+
+    def coverage_factor(self, *sides: str) -> Floats:
+        """The k for 95.45 % coverage: exactly 2 unless a term was estimated from a few readings."""
+        freedom = self.freedom(*sides)
+        if np.isinf(freedom).all():
+            return np.full(self.points, 2.0)
+        from scipy.special import stdtrit  # slow to import, and needed only with repeats
+
+        return np.where(np.isinf(freedom), 2.0, stdtrit(np.floor(freedom + 1e-9), _BELOW_TWO_SIGMA))
+
+    def shares(self, *sides: str) -> dict[str, float]:
+        """Each term's share of the variance, averaged over the points; the largest first."""
+        total = self.u_db(*sides) ** 2
+        usable = total > 0
+        if not usable.any():
+            return {}
+        shares = {
+            term: float(np.mean(self.u_db(*sides, lines=[line])[usable] ** 2 / total[usable]))
+            for term, line in self.lines.items()
+        }
+        return {term: shares[term] for term in sorted(shares, key=shares.__getitem__, reverse=True) if shares[term]}
 
 
 def all_errors(model: Model, figure: FigureReader) -> list[Error]:
-    measured = power_errors(model.powers, model.reference is not None, figure) if model.powers else ()
+    measured = power_errors(model, figure) if model.powers else ()
     return [*measured, *network_errors(model, figure)]
 
 
@@ -86,7 +119,9 @@ def propagate(model: Model, errors: Sequence[Error]) -> Budget:
     lines: dict[str, Line] = {}
     freedom_weight: Floats | float = 0.0
     for error in errors:
-        line = lines.setdefault(error.term, Line(error.group, error.common))
+        if error.term not in lines:
+            lines[error.term] = Line(error.group, error.common, stated=error.stated, advice=ADVICE.get(error.term, ""))
+        line = lines[error.term]
         line.common |= error.common
         if "loss" in error.moves:
             variance = (error.u * np.abs(error.moves["loss"])) ** 2
@@ -104,7 +139,7 @@ def propagate(model: Model, errors: Sequence[Error]) -> Budget:
         else:
             line.predicted += _variance(error, alpha + mismatch)
     product = _product_variance(model, errors)
-    lines[PRODUCT_TERM] = Line("reflections", True, mismatch=product, predicted=product)
+    lines[PRODUCT_TERM] = Line("reflections", True, mismatch=product, predicted=product, advice=ADVICE[PRODUCT_TERM])
     return Budget(lines, len(model.frequency_hz), freedom_weight)
 
 

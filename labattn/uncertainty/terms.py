@@ -5,10 +5,37 @@ from dataclasses import dataclass, field
 from math import inf
 from typing import Literal
 
+import numpy as np
+
 from labattn.physics.arrays import Complexes, Floats
-from labattn.uncertainty.specs import Figures
+from labattn.uncertainty.specs import SPECS, Figures
 
 Shape = Literal["normal", "uniform", "ring", "disk", "student"]
+
+DISTRIBUTIONS: Mapping[Shape, str] = {
+    "normal": "normal",
+    "uniform": "rectangular",
+    "ring": "U-shaped",
+    "disk": "disk",
+    "student": "Student's t",
+}
+_UNITS = {"dB": "dB", "W": "W"}
+
+
+@dataclass(frozen=True, eq=False)
+class Stated:
+    """The input of a budget line, as a data sheet, a certificate or the readings give it."""
+
+    value: Floats
+    unit: str
+    """"dB", "W", or empty for the magnitude of a wave or a reflection."""
+    distribution: str
+    divisor: Floats
+    """value/divisor is the standard uncertainty of the input."""
+
+    def sensitivity(self, contribution_db: Floats) -> Floats:
+        """In dB for each unit of the input. It includes the number of times that the input enters the result."""
+        return np.asarray(contribution_db * self.divisor / np.where(self.value > 0, self.value, np.nan))
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +59,8 @@ class Error:
     is_complex: bool = False
     common: bool = True
     freedom: Floats | float = inf
+    stated: Stated | None = None
+    """What it was worked out from. A line shows that of its first error."""
 
 
 @dataclass(eq=False)
@@ -46,3 +75,9 @@ class FigureReader:
         if key not in self.figures.declared:
             self.defaults_used.add(key)
         return self.figures.u(key, self.frequency_hz)
+
+    def stated(self, key: str, shape: Shape) -> Stated:
+        divisor = self.figures.divisor(key, self.frequency_hz)
+        certified = any(band.k for band in self.figures.declared.get(key, ()))
+        distribution = DISTRIBUTIONS["normal" if certified else shape]
+        return Stated(self(key) * divisor, _UNITS.get(SPECS[key].unit, ""), distribution, divisor)

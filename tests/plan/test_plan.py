@@ -46,7 +46,7 @@ def test_a_resolved_plan_reads_back(write, tmp_path):
 
 
 def test_figures_become_standard_uncertainties(write):
-    figures, at_hz = load_plan(write("plan.yaml", FULL)).bench.uncertainty.figures(), np.array([8e9, 9e9])
+    figures, at_hz = load_plan(write("plan.yaml", FULL)).bench.figures(), np.array([8e9, 9e9])
     assert figures.u("vna.drift", at_hz) == pytest.approx([0.03 / sqrt(3), 0.025])
     assert figures.u("vna.directivity", at_hz) == pytest.approx(0.01 / sqrt(2))
     assert figures.u("meter.linearity", at_hz) == pytest.approx(10 * log10(1.01) / sqrt(3), rel=0.01)
