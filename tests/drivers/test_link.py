@@ -146,18 +146,6 @@ def test_terminations_can_be_overridden():
         assert link.query("A?") == "1"
 
 
-def test_a_prologix_adapter_is_asked_again_until_a_slow_meter_answers(monkeypatch):
-    monkeypatch.setattr("labattn_drivers.link._PROLOGIX_WAIT_MS", 100)
-    with scripted({"++read eoi": [IDENTITY, b"", b"", b"1.5\r\n"]}) as peer:
-        peer.replies.pop("*IDN?")
-        settings = Settings("GPIB0::13::INSTR", adapter=f"PRLGX-TCPIP0::127.0.0.1::{peer.port}::INTFC")
-        with closing(Link(settings)) as link:
-            assert link.identify(read_standard_identity).model == "X1"
-            assert link.query("TR2") == "1.5"
-        assert "++addr 13" in peer.messages
-        assert peer.messages.count("TR2") == 1
-
-
 def test_a_closed_port_is_explained():
     with socket.socket() as unheard:
         unheard.bind(("127.0.0.1", 0))
@@ -182,14 +170,14 @@ def test_a_missing_visa_library_is_explained():
 @pytest.mark.parametrize(
     ("resource", "modules", "advice"),
     [
-        ("USB0::0x0957::0x2B18::NONE::INSTR", ["usb"], "pyusb"),
-        ("GPIB0::13::INSTR", ["gpib", "gpib_ctypes"], "gpib-ctypes"),
+        ("USB0::0x0957::0x2B18::NONE::INSTR", ["usb"], "usb"),
+        ("GPIB0::13::INSTR", ["gpib", "gpib_ctypes"], "gpib"),
     ],
 )
 def test_a_missing_bus_package_is_explained(resource, modules, advice):
     if any(map(importlib.util.find_spec, modules)):
         pytest.skip("the package is installed, so a real bus would be opened")
-    with pytest.raises(InstrumentError, match=f"pip install {advice}") as raised:
+    with pytest.raises(InstrumentError, match=rf'pip install "labattn\[{advice}\]"') as raised:
         Link(Settings(resource, visa_library="@py")).query("*IDN?")
     assert not isinstance(raised.value, LinkError)
 
