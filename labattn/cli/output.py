@@ -32,11 +32,14 @@ def print_json(document: Any) -> None:
 def finish(result: "Result", as_json: bool) -> NoReturn:
     with printing():
         if as_json:
-            print_json({**result.to_dict(), "folder": result.folder and str(result.folder)})
+            from labattn.report.document import json_pieces
+
+            sys.stdout.writelines(json_pieces(result.content, folder=result.folder and str(result.folder)))
+            print()
         else:
             from labattn.report.terminal import Printer, print_outcome
 
-            print_outcome(result.outcome)
+            print_outcome(result.content)
             if result.folder:
                 report = result.folder / "report.html"
                 Printer().line()

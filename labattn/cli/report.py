@@ -1,5 +1,6 @@
 """`labattn report`"""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -13,12 +14,14 @@ def command(
 ) -> None:
     """Build a stored run's report.html again.
 
-    Nothing is computed again. The exit code is 0 whatever the run's verdict was.
+    The run's seal is checked, and nothing is computed again. The exit code is 0 whatever the run's verdict was.
     """
-    from labattn.records.run import read_outcome
-    from labattn.report.page import write_report
+    from labattn.records.run import UNSEALED
+    from labattn.report.document import warnings_of
+    from labattn.report.run_folder import rebuild_reports
 
-    path = run_dir / "report.html"
-    write_report(read_outcome(run_dir), path)
+    path, result = rebuild_reports(run_dir)
     with printing():
+        if UNSEALED in warnings_of(result):
+            print(f"Warning: {UNSEALED}", file=sys.stderr)
         print(path)

@@ -110,6 +110,14 @@ class InstrumentRecord:
     calibration_due: str = ""
     """ISO date."""
     certificate: str = ""
+    sensor_calibration_due: str = ""
+    sensor_certificate: str = ""
+    cal_kit: str = ""
+    """The VNA's calibration kit: its model and serial number."""
+    cal_kit_calibration_due: str = ""
+    cal_kit_certificate: str = ""
+    settings: str = ""
+    """How the instrument was set, in a few words: "IF bandwidth 1 kHz, power -10 dBm"."""
 
 
 @dataclass(frozen=True)
@@ -140,6 +148,28 @@ class About:
     instruments: tuple[InstrumentRecord, ...] = ()
     files: Mapping[str, str] = field(default_factory=dict)
     """Each input file's name and SHA-256."""
+    state: str = ""
+    """The setting of a step attenuator, such as "20 dB"."""
+    device_maker: str = ""
+    device_model: str = ""
+    device_asset: str = ""
+    number: str = ""
+    """The laboratory's own number for the report, which is printed in place of `run_id`."""
+    procedure: str = ""
+    traceability: str = ""
+    logo: str = ""
+    """The path of the laboratory's logo; once the run is stored, the name of the copy in its folder."""
+    country: str = ""
+    laboratory_address: str = ""
+    customer_address: str = ""
+    amendment: str = ""
+    """What was changed since the report that this one `replaces`, and why."""
+
+
+@dataclass(frozen=True)
+class Effort:
+    connections: int
+    instrument_time_s: float
 
 
 @dataclass(frozen=True)
@@ -171,6 +201,7 @@ class Summary:
     sensitivity: Sensitivity | None = None
     diagnosis: tuple[Cause, ...] = ()
     warnings: tuple[str, ...] = ()
+    effort: Effort | None = None
 
     @property
     def verdict(self) -> Verdict | None:

@@ -8,18 +8,21 @@ from typing import Any, TypeVar
 from pydantic import TypeAdapter, ValidationError
 
 from labattn.errors import InputError
-from labattn.records.disk import write_file
-
-FORMAT = 1
+from labattn.records.disk import encode, write_file
 
 T = TypeVar("T")
 
 
-def write_document(path: Path, content: Mapping[str, Any]) -> None:
-    write_file(path, json.dumps({"format": FORMAT, **content}, indent=1, ensure_ascii=False, allow_nan=False) + "\n")
+def document_bytes(content: Mapping[str, Any], version: int = 1) -> bytes:
+    """Each kind of document has its own version, which rises only when its form changes."""
+    return encode(json.dumps({"format": version, **content}, indent=1, ensure_ascii=False, allow_nan=False) + "\n")
 
 
-def read_document(path: Path, model: TypeAdapter[T]) -> T:
+def write_document(path: Path, content: Mapping[str, Any], version: int = 1) -> None:
+    write_file(path, document_bytes(content, version))
+
+
+def read_document(path: Path, model: TypeAdapter[T], newest: int = 1) -> T:
     try:
         content = json.loads(path.read_text(encoding="utf-8-sig"))
     except OSError as error:
@@ -29,9 +32,9 @@ def read_document(path: Path, model: TypeAdapter[T]) -> T:
     version = content.get("format") if isinstance(content, dict) else None
     if not isinstance(version, int) or version < 1:
         raise InputError(f"{path}: damaged, or not written by labattn: it states no format")
-    if version > FORMAT:
+    if version > newest:
         raise InputError(
-            f"{path}: written by a newer labattn (format {version}; this one reads up to {FORMAT}); upgrade labattn"
+            f"{path}: written by a newer labattn (format {version}; this one reads up to {newest}); upgrade labattn"
         )
     try:
         return model.validate_python(content)

@@ -1,45 +1,82 @@
-"""A run folder: its record, and the tables from which its outcome can be had again."""
+"""A run folder: its record, and opening it once it is finished."""
 
-import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+import os
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
 from pydantic import TypeAdapter
 
-from labattn.comparison.outcome import PREDICTED_KEYS, BudgetLine, Outcome, Summary, Verdict
+from labattn.comparison.batch import Batch, BatchKind
+from labattn.comparison.outcome import Outcome, Summary, Verdict
 from labattn.errors import InputError
-from labattn.files.notes import note_lines
-from labattn.physics.arrays import Complexes, Floats, Mask, Readings
+from labattn.records.amendments import AMENDMENTS, amended, amendment_paths
 from labattn.records.disk import create_folder, write_file
-from labattn.records.documents import read_document, write_document
-from labattn.records.table import read_table, write_table
+from labattn.records.documents import document_bytes, read_document
+from labattn.records.results import BUDGET, READINGS, RESULTS, read_arrays, read_results, write_outcome, write_readings
+from labattn.records.seal import SEAL, check_seal, write_seal
 
 __all__ = [
+    "RESULTS",
     "RunRecord",
     "Status",
     "create_folder",
     "read_outcome",
     "read_record",
-    "text_columns",
+    "read_results",
+    "read_run",
+    "verify",
     "write_file",
     "write_outcome",
     "write_readings",
     "write_record",
 ]
 
+FORMAT = 2
 RECORD = "run.json"
-RESULTS = "results.csv"
-BUDGET = "budget.csv"
-READINGS = "readings.csv"
+REPORT = "report.html"
+SUMMARY = "summary.csv"
+ITEMS = "items"
+SUPERSEDED = "superseded"
+REBUILT = (REPORT, SUMMARY)
+"""The files that `labattn report` makes again from the rest."""
+
+UNSEALED = "This run is unsealed. It was stored before labattn sealed its runs, so edits to it cannot be detected."
 
 Status = Literal["running", "complete", "error", "interrupted"]
 
-_TEXT_COLUMNS = ("flags", "device", "origin")
-_REFLECTION_COLUMN = re.compile(r"(.+)_(real|imaginary|magnitude)")
-_BUDGET_COLUMN = re.compile(r"(u_db|u_corrected_db): (.*) \[(.*)/(common|independent)\]", re.DOTALL)
+# What labattn writes. A file that a person or a file manager leaves in the folder is not sealed.
+_OWN_FILES = (
+    "*.s[12]p",
+    "*.jsonl",
+    "transcript.log",
+    READINGS,
+    RESULTS,
+    BUDGET,
+    "logo.*",
+    *REBUILT,
+)
+_OWN_FOLDERS = (ITEMS, AMENDMENTS)  # a superseded run has a seal of its own
+
+
+def item_folder(number: int) -> str:
+    """The datum of a step attenuator is item 0, and all other items count from 1."""
+    return f"{ITEMS}/{number:02d}"
+
+
+@dataclass(frozen=True)
+class BatchRecord:
+    kind: BatchKind
+    verdict: Verdict | None
+    count: int
+    """The number of items, without the datum."""
+    has_datum: bool = False
+
+    @property
+    def folders(self) -> list[str]:
+        return [item_folder(number) for number in range(0 if self.has_datum else 1, self.count + 1)]
 
 
 @dataclass(frozen=True)
@@ -57,18 +94,35 @@ class RunRecord:
     """A check's resolution term, below which no baseline's s is taken."""
     moved: str = ""
     """What a check that failed against its history found to have moved."""
+    batch: BatchRecord | None = None
+    carried: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    """In a reopened run, the new numbers and amended text that the run (".") and each item's folder will take."""
+    format: int = FORMAT
 
     @property
     def verdict(self) -> Verdict | None:
-        return self.summary.verdict if self.status == "complete" else None
+        if self.status != "complete":
+            return None
+        return self.batch.verdict if self.batch else self.summary.verdict
 
 
 _RECORD_MODEL = TypeAdapter(RunRecord)
 
 
 def write_record(folder: Path, record: RunRecord) -> None:
+    """Write run.json. A complete record seals the folder, so write it last, when every other file is closed."""
     headline = {"verdict": record.verdict, "simulated": record.summary.about.simulated}
-    write_document(folder / RECORD, headline | _strict(_RECORD_MODEL.dump_python(record)))
+    data = document_bytes(headline | _strict(_RECORD_MODEL.dump_python(record, exclude={"format"})), FORMAT)
+    if record.status == "complete":
+        # The seal goes first, so that no crash leaves a finished run without one.
+        write_seal(folder, _own_files(folder), {RECORD: data})
+    write_file(folder / RECORD, data)
+
+
+def _own_files(folder: Path) -> list[Path]:
+    patterns = (*_OWN_FILES, *(f"{name}/**/*" for name in _OWN_FOLDERS))
+    found = (path for pattern in patterns for path in folder.glob(pattern))
+    return [path for path in found if path.is_file() and not path.name.startswith(".")]
 
 
 def _strict(value: Any) -> Any:
@@ -81,122 +135,68 @@ def _strict(value: Any) -> Any:
 
 
 def read_record(folder: Path) -> RunRecord:
-    if not (folder / RECORD).is_file():
-        raise InputError(f"{folder}: not a run folder: it has no {RECORD}")
-    return read_document(folder / RECORD, _RECORD_MODEL)
+    """Return run.json as it stands, without looking at the seal or at any amendment."""
+    try:
+        (folder / RECORD).stat()
+    except (FileNotFoundError, NotADirectoryError, ValueError) as error:
+        cause = f"not a run folder: it has no {RECORD}" if os.path.isdir(folder) else "there is no such run folder"  # noqa: PTH112
+        raise InputError(f"{folder}: {cause}") from error
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be read ({error.strerror or error})") from error
+    return read_document(folder / RECORD, _RECORD_MODEL, FORMAT)
 
 
-def write_readings(folder: Path, readings: Readings) -> None:
-    powers_w = {
-        "p1_dbm": readings.p1_w,
-        "p2_dbm": readings.p2_w,
-        "p1_again_dbm": readings.p1_again_w,
-        "q1_dbm": readings.q1_w,
-        "q2_dbm": readings.q2_w,
-    }
-    columns = [("frequency_hz", readings.frequency_hz)]
-    columns += [(name, _dbm(power_w)) for name, power_w in powers_w.items() if power_w is not None]
-    origin = _origin(readings.simulated, len(readings.frequency_hz))
-    write_table(folder / READINGS, columns, origin, note_lines(readings.notes))
+def verify(folder: Path, *, skip: Collection[str] = ()) -> bool:
+    """Raise `InputError`, naming the files, if a finished run differs from its seal. Return whether it has a seal.
+
+    A run that is unfinished, or of format 1, has none. Files with a name in `skip` are not looked at.
+    """
+    record = read_record(folder)
+    if record.status != "complete":
+        return False
+    if not (folder / SEAL).exists():
+        if record.format == 1:
+            return False
+        raise InputError(
+            f"{folder}: the run is not as it was sealed: {SEAL} is missing. Nothing is issued from an altered run. "
+            "Restore it from a backup."
+        )
+    required = [RECORD] if record.batch else []
+    for part in record.batch.folders if record.batch else ["."]:
+        required += [Path(part, name).as_posix() for name in (RECORD, RESULTS, BUDGET)]
+    for part in [".", *(record.batch.folders if record.batch else ())]:
+        required += [path.relative_to(folder).as_posix() for path in amendment_paths(folder / part)]
+    check_seal(folder, required, optional=REBUILT, skip=skip)
+    return True
 
 
-def _dbm(power_w: Floats) -> Floats:
-    usable_w = np.where(np.isfinite(power_w) & (power_w > 0), power_w, np.nan)
-    return np.asarray(10 * np.log10(usable_w) + 30)
-
-
-def _origin(simulated: bool, points: int) -> list[tuple[str, Sequence[str]]]:
-    return [("origin", ["SIMULATED"] * points)] if simulated else []
-
-
-def write_outcome(folder: Path, outcome: Outcome) -> None:
-    """Write the outcome's arrays. Its summary goes into the record."""
-    frequency = ("frequency_hz", outcome.columns["frequency_hz"])
-    origin = _origin(outcome.summary.about.simulated, len(frequency[1]))
-    numbers = [frequency, *(item for item in outcome.columns.items() if item[0] != "frequency_hz")]
-    write_table(folder / RESULTS, numbers + _reflection_columns(outcome), text_columns(outcome))
-    write_table(folder / BUDGET, [frequency, *_budget_columns(outcome.budget)], origin)
-
-
-def text_columns(outcome: Outcome) -> list[tuple[str, Sequence[str]]]:
-    """Return the columns that follow the numbers in any table of results."""
-    about, points = outcome.summary.about, len(outcome.columns["frequency_hz"])
-    flags, devices = _flag_texts(outcome.flags, points), [about.device_name] * points
-    return [("flags", flags), ("device", devices), *_origin(about.simulated, points)]
-
-
-def _flag_texts(flags: Mapping[str, Mask], points: int) -> list[str]:
-    texts = np.full(points, "", dtype=object)
-    for name, mask in flags.items():
-        texts[mask] += f" {name}"
-    return [text[1:] for text in texts]
-
-
-def _reflection_columns(outcome: Outcome) -> list[tuple[str, Floats]]:
-    columns = []
-    for name, values in outcome.reflections.items():
-        if name not in outcome.phase_unknown:
-            columns += [(f"{name}_real", values.real), (f"{name}_imaginary", values.imag)]
-    return columns + [(f"{name}_magnitude", outcome.reflections[name].real) for name in outcome.phase_unknown]
-
-
-def _budget_columns(budget: Sequence[BudgetLine]) -> list[tuple[str, Floats]]:
-    return [
-        (f"{key}: {line.term} [{line.group}/{'common' if line.common else 'independent'}]", values)
-        for line in budget
-        for key, values in (("u_db", line.u_db), ("u_corrected_db", line.u_corrected_db))
-        if values is not None
-    ]
-
-
-def read_results(folder: Path) -> tuple[dict[str, Floats], list[str]]:
-    """Return the numeric columns of the results table, and each point's flags."""
-    numbers, texts = read_table(folder / RESULTS, _TEXT_COLUMNS)
-    columns = dict(numbers)
-    if lacking := [key for key in (*PREDICTED_KEYS, "flags") if key not in columns and key not in texts]:
-        raise InputError(f"{folder / RESULTS}: damaged: it has no column {lacking[0]}")
-    return columns, texts["flags"]
-
-
-def read_outcome(folder: Path) -> Outcome:
-    """Return the outcome as it was stored. Nothing is computed again."""
+def read_run(folder: Path, *, skip: Collection[str] = ()) -> Outcome | Batch:
+    """Return a finished run as it was stored, with its amendments. Its seal is checked, and nothing is computed."""
     record = read_record(folder)
     if record.status != "complete":
         cause = f": {record.error}" if record.error else ""
         raise InputError(
             f"{folder}: the run did not finish, so it has no result (its status is {record.status}{cause})"
         )
-    columns, flag_texts = read_results(folder)
-    names = dict.fromkeys(name for text in dict.fromkeys(flag_texts) for name in text.split())
-    flags = {name: np.array([name in text.split() for text in flag_texts]) for name in names}
-    parts = {match.group(1, 2): columns.pop(key) for key in [*columns] if (match := _REFLECTION_COLUMN.fullmatch(key))}
-    try:
-        reflections = {name: _reflection(parts, name) for name, _ in parts}
-    except KeyError as error:
-        raise InputError(f"{folder / RESULTS}: damaged: it has no column {'_'.join(error.args[0])}") from error
-    phase_unknown = tuple(name for name, part in parts if part == "magnitude")
-    budget = _read_budget(folder, columns["frequency_hz"])
-    return Outcome(record.summary, columns, flags, budget, reflections, phase_unknown)
+    sealed = verify(folder, skip=skip)
+    summary = _summary(folder, record)
+    if not sealed:
+        summary = replace(summary, warnings=(*summary.warnings, UNSEALED))
+    if record.batch is None:
+        return read_arrays(folder, summary)
+    parts = [folder / name for name in record.batch.folders]
+    outcomes = [read_arrays(part, _summary(part, read_record(part))) for part in parts]
+    datum = outcomes.pop(0) if record.batch.has_datum else None
+    return Batch(record.batch.kind, summary.about, tuple(outcomes), datum, summary.warnings, summary.effort)
 
 
-def _reflection(parts: Mapping[tuple[str, ...], Floats], name: str) -> Complexes:
-    if (name, "magnitude") in parts:
-        return parts[name, "magnitude"].astype(np.complex128)
-    values = parts[name, "real"].astype(np.complex128)
-    values.imag = parts[name, "imaginary"]
-    return values
+def read_outcome(folder: Path) -> Outcome:
+    """As `read_run`, where only a run of one item will do."""
+    result = read_run(folder)
+    if isinstance(result, Batch):
+        raise InputError(f"{folder}: this run has several items; name one of the folders in {folder / ITEMS}")
+    return result
 
 
-def _read_budget(folder: Path, frequency_hz: Floats) -> tuple[BudgetLine, ...]:
-    (_, own_frequency_hz), *columns = read_table(folder / BUDGET, _TEXT_COLUMNS)[0]
-    if not np.array_equal(own_frequency_hz, frequency_hz):
-        raise InputError(f"{folder}: damaged: {RESULTS} and {BUDGET} do not hold the same frequencies")
-    lines: list[BudgetLine] = []
-    for name, values in columns:
-        match = _BUDGET_COLUMN.fullmatch(name)
-        if match is None or (match[1] == "u_corrected_db" and not lines):
-            raise InputError(f"{folder / BUDGET}: damaged: unknown column {name!r}")
-        key, term, group, kind = match.groups()
-        u_db, u_corrected_db = (values, None) if key == "u_db" else (lines.pop().u_db, values)
-        lines.append(BudgetLine(term, group, kind == "common", u_db, u_corrected_db))
-    return tuple(lines)
+def _summary(folder: Path, record: RunRecord) -> Summary:
+    return replace(record.summary, about=amended(record.summary.about, folder))

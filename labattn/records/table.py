@@ -2,7 +2,7 @@
 
 import codecs
 import csv
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import islice, takewhile
 from operator import itemgetter
 from pathlib import Path
@@ -43,6 +43,17 @@ def write_table(
             yield b"\n".join(map(b",".join, zip(*parts, strict=True))) + b"\n"
 
     write_file(path, blocks())
+
+
+def write_rows(path: Path, rows: Sequence[Mapping[str, str | float]]) -> None:
+    """Write a short table in which text and numbers mix. It is for people, and is never read back."""
+    table: list[Sequence[str | float]] = [[*rows[0]], *([*row.values()] for row in rows)]
+    lines = [
+        ",".join(_cell(value) if isinstance(value, str) else "" if np.isnan(value) else repr(value) for value in row)
+        for row in table
+    ]
+    text = "\n".join(lines) + "\n"
+    write_file(path, text if text.isascii() else "\N{BYTE ORDER MARK}" + text)
 
 
 def _number_rows(columns: Sequence[Floats]) -> list[bytes]:

@@ -1,7 +1,9 @@
 """An outcome as a notebook shows it."""
 
+from labattn.comparison.batch import Batch
 from labattn.comparison.outcome import Outcome
 from labattn.report import wording
+from labattn.report.batch import batch_reasons, batch_title, batch_warnings, summary_table
 from labattn.report.floors import without_void_uncertainties
 from labattn.report.markup import templates
 from labattn.report.table import overview_table
@@ -12,3 +14,8 @@ def html_table(outcome: Outcome) -> str:
     outcome = without_void_uncertainties(outcome)
     template = templates().get_template("notebook.html")
     return template.render(outcome=outcome, summary=outcome.summary, table=overview_table(outcome), wording=wording)
+
+
+def html_summary(batch: Batch) -> str:
+    texts = {"title": batch_title(batch), "reasons": batch_reasons(batch), "warnings": batch_warnings(batch)}
+    return templates().get_template("batch_notebook.html").render(batch=batch, table=summary_table(batch), **texts)

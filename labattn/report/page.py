@@ -6,9 +6,13 @@ from pathlib import Path
 import numpy as np
 from markupsafe import Markup
 
+from labattn.comparison.batch import Batch
 from labattn.comparison.outcome import Outcome
+from labattn.records.amendments import report_number
 from labattn.records.disk import write_file
+from labattn.records.run import REPORT, item_folder
 from labattn.report import rounding, wording
+from labattn.report.batch import batch_reasons, batch_title, batch_warnings, item_name, numbered, summary_table
 from labattn.report.budget import budget_table
 from labattn.report.floors import without_void_uncertainties
 from labattn.report.markup import templates
@@ -53,7 +57,11 @@ def render_report(outcome: Outcome) -> str:
     outcome = without_void_uncertainties(outcome)
     summary, place = outcome.summary, bench_place(outcome)
     page = templates().get_template("report.html")
+    quantity = "Path difference" if summary.method.path_difference else "Insertion loss"
     return page.render(
+        title=f"{quantity} {'prediction' if wording.is_prediction(outcome) else 'report'}",
+        device=wording.device_title(outcome),
+        number=report_number(summary.about),
         outcome=outcome,
         summary=summary,
         about=summary.about,
@@ -73,6 +81,23 @@ def render_report(outcome: Outcome) -> str:
     )
 
 
-def write_report(outcome: Outcome, path: str | Path) -> None:
+def render_batch(batch: Batch) -> str:
+    page = templates().get_template("batch.html")
+    return page.render(
+        title="Summary of results",
+        device=batch_title(batch),
+        number=report_number(batch.about),
+        about=batch.about,
+        started=_time(batch.about.started_utc),
+        batch=batch,
+        table=summary_table(batch),
+        reasons=batch_reasons(batch),
+        warnings=batch_warnings(batch),
+        links=[(item_name(batch, n, item), f"{item_folder(n)}/{REPORT}") for n, item in numbered(batch)],
+        wording=wording,
+    )
+
+
+def write_report(result: Outcome | Batch, path: str | Path) -> None:
     """Write the page. If that fails, an earlier one at this path is left whole."""
-    write_file(Path(path), render_report(outcome))
+    write_file(Path(path), render_batch(result) if isinstance(result, Batch) else render_report(result))

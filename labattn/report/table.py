@@ -21,6 +21,7 @@ class Column:
     unit: str
     cells: list[str]
     prominent: bool = False
+    is_text: bool = False
 
 
 @dataclass(frozen=True)

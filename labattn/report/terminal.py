@@ -1,5 +1,6 @@
 """An outcome on the console."""
 
+from collections.abc import Sequence
 from typing import TextIO
 
 from rich import box
@@ -8,8 +9,10 @@ from rich.padding import Padding
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from labattn.comparison.outcome import Outcome
+from labattn.comparison.batch import Batch, about_of
+from labattn.comparison.outcome import About, Outcome, Verdict
 from labattn.report import wording
+from labattn.report.batch import batch_reasons, batch_title, batch_warnings, item_name, numbered, summary_table
 from labattn.report.floors import without_void_uncertainties
 from labattn.report.table import Table, headline_figures, overview_table
 from labattn.report.text import for_console
@@ -38,14 +41,16 @@ class Printer:
     def table(self, table: Table) -> None:
         headings = [(self._text(column.heading), self._text(column.unit)) for column in table.columns]
         rows = [[self._text(cell) for cell in row] for row in table.rows]
-        widths = [max(map(len, (*heading, *cells))) for heading, *cells in zip(headings, *rows, strict=True)]
+        widths = [
+            max(text.cell_len for text in (*heading, *cells)) for heading, *cells in zip(headings, *rows, strict=True)
+        ]
         gaps = len(widths) - 1
         roomy = sum(widths) + 2 * gaps <= min(self._console.width, 80)
         # A table too wide for the console overflows it: rich would cut the numbers.
         width = sum(widths) + (2 if roomy else 1) * gaps
         grid = RichTable(box=_RULED, show_edge=False, pad_edge=False, padding=(0, 0, 0, int(roomy)), width=width)
-        for heading in headings:
-            grid.add_column(Text("\n").join(heading), justify="right", no_wrap=True)
+        for heading, column in zip(headings, table.columns, strict=True):
+            grid.add_column(Text("\n").join(heading), justify="left" if column.is_text else "right", no_wrap=True)
         for row, failing in zip(rows, table.failing, strict=True):
             grid.add_row(*row, style="red" if failing else None)
         self._console.print(grid, crop=False)
@@ -53,12 +58,46 @@ class Printer:
             self.line(note, "dim")
 
 
-def print_outcome(outcome: Outcome, file: TextIO | None = None) -> None:
+def print_outcome(result: Outcome | Batch, file: TextIO | None = None) -> None:
     """Print the table, the verdicts with their reasons, the diagnosis and the warnings; to stdout by default."""
-    outcome = without_void_uncertainties(outcome)
-    summary, out = outcome.summary, Printer(file)
-    if summary.about.simulated:
+    out = Printer(file)
+    if about_of(result).simulated:
         out.line(f"{wording.SIMULATED}: no real device was measured.", "bold")
+    if isinstance(result, Batch):
+        _print_batch(result, out)
+    else:
+        _print_item(without_void_uncertainties(result), out)
+
+
+def _print_verdict(verdict: Verdict | None, about: About, out: Printer) -> None:
+    if verdict:
+        out.line()
+        origin = f" ({wording.SIMULATED})" if about.simulated else ""
+        out.line(f"Verdict: {verdict.upper()}{origin}", _STYLES[verdict])
+
+
+def _print_warnings(warnings: Sequence[str], out: Printer) -> None:
+    if warnings:
+        out.line()
+    for warning in warnings:
+        out.line(f"Warning: {warning}", "yellow")
+
+
+def _print_batch(batch: Batch, out: Printer) -> None:
+    out.line(batch_title(batch), "bold")
+    out.table(summary_table(batch))
+    _print_verdict(batch.verdict, batch.about, out)
+    for reason in batch_reasons(batch):
+        out.line(reason, indent=2)
+    for number, outcome in numbered(batch):
+        for cause in outcome.summary.diagnosis[:1]:
+            out.line(f"{item_name(batch, number, outcome)}: the likeliest cause is {cause.cause}.", indent=2)
+            out.line(cause.advice, indent=4)
+    _print_warnings(batch_warnings(batch), out)
+
+
+def _print_item(outcome: Outcome, out: Printer) -> None:
+    summary = outcome.summary
     if title := wording.device_title(outcome):
         out.line(title, "bold")
     if difference := wording.not_the_devices_own(summary):
@@ -72,10 +111,7 @@ def print_outcome(outcome: Outcome, file: TextIO | None = None) -> None:
         if caution := wording.caution(summary):
             out.line(caution, "yellow", indent=2)
 
-    if summary.verdict:
-        out.line()
-        origin = f" ({wording.SIMULATED})" if summary.about.simulated else ""
-        out.line(f"Verdict: {summary.verdict.upper()}{origin}", _STYLES[summary.verdict])
+    _print_verdict(summary.verdict, summary.about, out)
     for name, judgement in wording.judgements(summary):
         out.line(f"{name}: {judgement.verdict}", _STYLES[judgement.verdict], indent=2)
         for reason in judgement.reasons:
@@ -91,7 +127,4 @@ def print_outcome(outcome: Outcome, file: TextIO | None = None) -> None:
     for cause in summary.diagnosis:
         out.line(f"{cause.cause}: {cause.evidence}", indent=2)
         out.line(cause.advice, indent=4)
-    if summary.warnings:
-        out.line()
-    for warning in summary.warnings:
-        out.line(f"Warning: {warning}", "yellow")
+    _print_warnings(summary.warnings, out)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from labattn.comparison.outcome import Judgement, Outcome, Sensitivity, Specification, Summary
+from labattn.comparison.outcome import About, Judgement, Outcome, Sensitivity, Specification, Summary
 from labattn.physics.arrays import Floats, Mask
 from labattn.report.rounding import two_digits
 
@@ -80,9 +80,13 @@ def failing(outcome: Outcome) -> Mask:
     return flagged(outcome, "disagrees", "out-of-specification")
 
 
+def title_of(about: About) -> str:
+    serial, state = about.device_serial and f"serial {about.device_serial}", about.state and f"state {about.state}"
+    return ", ".join(filter(None, (about.device_name, serial, state)))
+
+
 def device_title(outcome: Outcome) -> str:
-    about = outcome.summary.about
-    return ", ".join(filter(None, (about.device_name, about.device_serial and f"serial {about.device_serial}")))
+    return title_of(outcome.summary.about)
 
 
 def sensitivity_sentence(sensitivity: Sensitivity) -> str:

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from labattn.errors import BenchError, InputError
 from labattn.physics.arrays import Readings
 from labattn.records import run
+from labattn.records.seal import add_to_seal
 from labattn.records.table import read_table, write_table
 from tests.records.outcomes import make_outcome
 
@@ -57,7 +58,7 @@ def test_the_record_comes_back_and_is_strict_json(tmp_path):
     run.write_record(tmp_path, record)
     assert run.read_record(tmp_path) == record
     content = json.loads((tmp_path / "run.json").read_bytes(), parse_constant=pytest.fail)
-    assert (content["format"], content["verdict"], content["simulated"]) == (1, "pass", True)
+    assert (content["format"], content["verdict"], content["simulated"]) == (2, "pass", True)
 
 
 def test_the_outcome_comes_back_to_the_last_digit(tmp_path):
@@ -101,7 +102,7 @@ def test_readings_are_in_dbm_and_empty_where_there_is_no_power(tmp_path):
     [
         ("run.json", lambda data: data[:50], "not JSON"),
         ("run.json", lambda data: b"[]", "no format"),
-        ("run.json", lambda data: data.replace(b'"format": 1', b'"format": 2'), "newer labattn"),
+        ("run.json", lambda data: data.replace(b'"format": 2', b'"format": 3'), "newer labattn"),
         ("run.json", lambda data: data.replace(b'"complete"', b'"done"'), "damaged at status"),
         ("run.json", lambda data: data.replace(b'"complete"', b'"interrupted"'), "did not finish"),
         ("results.csv", lambda data: b"", "no numbers"),
@@ -117,6 +118,7 @@ def test_readings_are_in_dbm_and_empty_where_there_is_no_power(tmp_path):
 def test_a_damaged_folder_is_named(tmp_path, name, damage, message):
     store(tmp_path, make_outcome())
     (tmp_path / name).write_bytes(damage((tmp_path / name).read_bytes()))
+    add_to_seal(tmp_path, [tmp_path / name])  # as if it had no seal, like the runs of format 1
     with pytest.raises(InputError, match=message) as caught:
         run.read_outcome(tmp_path)
     assert str(tmp_path) in str(caught.value)

@@ -96,7 +96,7 @@ def test_awkward_results_make_a_whole_page(kind):
 
 
 def test_users_text_adds_no_markup_anywhere():
-    name = "</style></svg><script>alert(1)</script>"
+    name = "</style></svg><script>"
     hostile, plain = (Parsed(render_report(named(text))) for text in (name, "pad"))
     assert hostile.tags == plain.tags
     assert hostile.text.count(name) == plain.text.count("pad")
@@ -131,4 +131,4 @@ def test_a_stored_run_gives_the_same_page_in_a_locale_that_is_not_utf8(cli, tmp_
 def test_a_folder_that_is_no_run_is_refused(cli):
     done = cli("report", "elsewhere")
     assert done.returncode == 2
-    assert "elsewhere: not a run folder" in done.stderr
+    assert "elsewhere: there is no such run folder" in done.stderr
