@@ -1,9 +1,9 @@
 """What a bench file may say."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Annotated, Literal
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from labattn.errors import InputError
 from labattn.plan.fields import (
@@ -28,6 +28,10 @@ from labattn.plan.fields import (
 from labattn.plan.uncertainty import UncertaintySection
 from labattn.uncertainty.equipment import Identified, SensorType, VnaClass
 from labattn.uncertainty.specs import Figures
+
+ABSENT = "none"
+MANUAL = "manual"
+"""In place of a driver: a VNA that the bench lacks, and an instrument that a person works."""
 
 
 class InstrumentSection(Section):
@@ -66,6 +70,14 @@ class MeterSection(InstrumentSection):
     zero_wait_s: Seconds | None = Field(None, alias="zero_wait")
     sensor_calibration_due: Date | None = None
     sensor: SensorType | None = None
+
+
+class MonitorSection(MeterSection):
+    """With no `resource` or `driver`, the sensor is on the first meter's other channel."""
+
+    @property
+    def has_own_meter(self) -> bool:
+        return bool({"resource", "driver"} & self.model_fields_set)
 
 
 class SourceSection(InstrumentSection):
@@ -112,6 +124,10 @@ class Reflections(Section):
     keep_in: Folder | None = None
 
 
+def _word_for(driver: str) -> Callable[[object], object]:
+    return lambda value: {"driver": driver} if isinstance(value, str) and value.strip().lower() == driver else value
+
+
 class Bench(Section):
     name: Text = ""
     laboratory: Text = ""
@@ -119,15 +135,25 @@ class Bench(Section):
     simulated: bool = False
     visa_library: Text = ""
     retries: Whole = Field(2, le=10)
-    vna: AnalyserSection = AnalyserSection()
-    meter: MeterSection = MeterSection()
+    vna: Annotated[
+        AnalyserSection, BeforeValidator(_word_for(ABSENT), json_schema_input_type=AnalyserSection | Literal["none"])
+    ] = AnalyserSection()
+    meter: Annotated[
+        MeterSection, BeforeValidator(_word_for(MANUAL), json_schema_input_type=MeterSection | Literal["manual"])
+    ] = MeterSection()
     source: Annotated[
         Annotated[Literal["vna"], form("word")] | Annotated[SourceSection, form("keys")],
         chosen_by(shape_of(otherwise="word")),
     ] = SourceSection()
+    monitor: MonitorSection | None = None
+    splitter: File | None = None
     switch: SwitchSection | None = None
     reflections: Reflections = Reflections()
     uncertainty: UncertaintySection = UncertaintySection()
+
+    @property
+    def has_vna(self) -> bool:
+        return self.vna.driver != ABSENT
 
     def figures(self, instruments: Sequence[Identified] = ()) -> Figures:
         """The declared uncertainty figures, with defaults that follow the instruments."""

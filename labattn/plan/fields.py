@@ -68,6 +68,7 @@ def _as_word(value: object, annotation: object) -> object:
     if not isinstance(value, str):
         return value
     typed = re.sub("[ _]", "-", plain(value).strip().lower()).replace("analyzer", "analyser").replace("disc", "disk")
+    typed = {"logarithmic": "log", "lin": "linear"}.get(typed, typed)
     return next((word for word in _words(annotation) if word.lower() == typed), value)
 
 

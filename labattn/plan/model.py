@@ -1,10 +1,13 @@
 """What a plan may say. Keys are the aliases; attributes carry their units."""
 
-from typing import Annotated, Literal
+from pathlib import Path
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import AfterValidator, Field, model_validator
 
+from labattn.errors import InputError
 from labattn.plan.bench import Bench
+from labattn.plan.dut import Dut, TrayDut
 from labattn.plan.fields import (
     Count,
     Decibels,
@@ -13,7 +16,6 @@ from labattn.plan.fields import (
     NamedFile,
     Seconds,
     Section,
-    Text,
     Whole,
     chosen_by,
     form,
@@ -22,16 +24,10 @@ from labattn.plan.fields import (
 from labattn.plan.report import ReportSection
 from labattn.plan.specification import SpecificationSection
 from labattn.plan.sweep import Span, Sweep
+from labattn.plan.tray import read_tray
 
 MAX_AVERAGES = 65_536
-
-
-class Dut(Section):
-    name: Text = ""
-    serial: Text = ""
-    condition: Text = ""
-    max_input_dbm: Level | None = Field(None, alias="max_input")
-    max_gain_db: Decibels = Field(0.0, alias="max_gain")
+MAX_REPEATS = 100
 
 
 class NoiseTarget(Section):
@@ -43,17 +39,42 @@ class SimulatedPad(Section):
     loss_db: Decibels = Field(alias="loss")
 
 
+SimulatedDut = Annotated[Annotated[SimulatedPad, form("keys")] | NamedFile, chosen_by(shape_of())]
+
+
 class Simulation(Section):
-    dut: Annotated[Annotated[SimulatedPad, form("keys")] | NamedFile, chosen_by(shape_of())] | None = None
+    dut: SimulatedDut | None = None
+    duts: tuple[SimulatedDut, ...] = ()
     reference: File | None = None
     source: File | None = None
     load: File | None = None
     bench_seed: Whole | None = None
     calibrated: Span | None = None
+    drive_dbm: Level | None = Field(None, alias="drive")
+    level_error_db: Decibels = Field(0.0, alias="level_error")
+    cable_loss_db: Decibels = Field(0.0, alias="cable_loss", ge=0)
+
+
+def _listed(tray: tuple[TrayDut, ...] | Path) -> tuple[TrayDut, ...]:
+    duts = read_tray(tray) if isinstance(tray, Path) else tray
+    if not duts:
+        raise InputError("the tray lists no DUT")
+    labels = [(dut.name, dut.serial) for dut in duts if dut.serial]
+    if twice := [label for label in labels if labels.count(label) > 1]:
+        raise InputError(f"the DUT with the serial number {twice[0][1]} is listed twice")
+    return duts
+
+
+Tray = Annotated[
+    Annotated[tuple[TrayDut, ...], form("list")] | NamedFile,
+    chosen_by(lambda value: "list" if isinstance(value, list | tuple | dict) else "file"),
+    AfterValidator(_listed),
+]
 
 
 class Plan(Section):
     dut: Dut = Dut()
+    duts: Tray | None = None
     specification: SpecificationSection | None = None
     reference: (
         Annotated[
@@ -69,8 +90,22 @@ class Plan(Section):
         chosen_by(shape_of(otherwise="count")),
     ] = 16
     recheck: bool = True
+    recheck_every: Count = 8
+    repeats: Count = Field(1, le=MAX_REPEATS)
+    below_floor: Literal["inconclusive", "analyser"] = "inconclusive"
     limit_db: Decibels | None = Field(None, alias="limit", gt=0)
     detect_db: Decibels | None = Field(None, alias="detect", gt=0)
     report: ReportSection = ReportSection()
     bench: Bench = Bench()
     simulation: Simulation = Simulation()
+
+    @property
+    def tray(self) -> tuple[TrayDut, ...]:
+        """Empty for a single DUT."""
+        return self.duts if isinstance(self.duts, tuple) else ()
+
+    @model_validator(mode="after")
+    def _check_devices(self) -> Self:
+        if self.duts and self.dut != Dut():
+            raise InputError("give either `dut`, for one device, or `duts`, for a tray")
+        return self

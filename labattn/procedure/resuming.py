@@ -30,6 +30,8 @@ def fingerprint(plan: Plan) -> str:
         if isinstance(value, Mapping):
             kept = {key: essence(item) for key, item in value.items() if key not in _FREE_KEYS}
             return {key: item for key, item in kept.items() if item != {}}
+        if isinstance(value, list | tuple):
+            return [essence(item) for item in value]
         if isinstance(value, Path):
             try:
                 return hashlib.sha256(value.read_bytes()).hexdigest()

@@ -19,7 +19,7 @@ UNCERTAINTY = (DOCS / "uncertainty.md").read_text(encoding="utf-8")
 
 def test_every_key_is_described():
     schema = schemas()["plan.schema.json"]
-    keys = {key for section in (schema, *schema["$defs"].values()) for key in section["properties"]}
+    keys = {key for section in (schema, *schema["$defs"].values()) for key in section.get("properties", ())}
     named = {part for name in re.findall(r"`([\w.]+)`", PLAN + UNCERTAINTY) for part in name.split(".")}
     assert keys - named == set()
 
