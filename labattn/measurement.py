@@ -22,6 +22,7 @@ from labattn.procedure.job import Job
 from labattn.procedure.pairing import pair_readings
 from labattn.procedure.resuming import find_run, fingerprint
 from labattn.procedure.run import run_procedure
+from labattn.records.about import stated, with_bench
 from labattn.records.journal import Journal, now_utc
 from labattn.records.reflections import KeptReflections
 from labattn.records.run import RunRecord, Status, create_folder, read_outcome, read_record, write_record
@@ -133,15 +134,9 @@ def _about(job: Job, extension: Extension, *, simulated: bool) -> About:
         run_id=f"{started_utc[:19].replace(':', '')}Z-{secrets.token_hex(3)}",
         started_utc=started_utc,
         simulated=simulated or plan.bench.simulated or any(data.simulated for data in job.files.values()),
-        device_name=plan.dut.name,
-        device_serial=plan.dut.serial,
-        device_condition=plan.dut.condition,
-        bench_name=plan.bench.name,
-        laboratory=plan.bench.laboratory,
-        place=plan.bench.place,
         level_dbm=plan.level_dbm,
         files=file_hashes(job.files.values()),
-        **dict(plan.report),
+        **stated(plan.dut, plan.bench, plan.report),
     )
 
 
@@ -182,7 +177,9 @@ class _Run:
 
     def _about(self) -> About:
         instruments = self.journal.starts[0].instruments if self.journal.starts else ()
-        return replace(self.record.summary.about, instruments=instruments, finished_utc=now_utc())
+        return replace(
+            self.record.summary.about, instruments=with_bench(instruments, self.job.plan.bench), finished_utc=now_utc()
+        )
 
     def _store_inputs(self) -> None:
         frequency_hz = np.array(self.journal.starts[0].frequency_hz)

@@ -25,6 +25,7 @@ from labattn.plan.fields import (
     form,
     shape_of,
 )
+from labattn.plan.report import Country, Logo
 from labattn.plan.uncertainty import UncertaintySection
 from labattn.uncertainty.equipment import Identified, SensorType, VnaClass
 from labattn.uncertainty.specs import Figures
@@ -45,6 +46,7 @@ class InstrumentSection(Section):
     one_command_per_message: bool = False
     calibration_due: Date | None = None
     certificate: Text = ""
+    identity: Text = ""
 
     @model_validator(mode="after")
     def _check_timeouts(self) -> "InstrumentSection":
@@ -62,6 +64,9 @@ class AnalyserSection(InstrumentSection):
     max_input_dbm: Level = Field(10.0, alias="max_input")
     impedance_ohm: Ohms = Field(50.0, alias="impedance", gt=0)
     vna_class: VnaClass | None = Field(None, alias="class")
+    cal_kit: Text = ""
+    cal_kit_certificate: Text = ""
+    cal_kit_calibration_due: Date | None = None
 
 
 class MeterSection(InstrumentSection):
@@ -69,6 +74,8 @@ class MeterSection(InstrumentSection):
     max_input_dbm: Level | None = Field(None, alias="max_input")
     zero_wait_s: Seconds | None = Field(None, alias="zero_wait")
     sensor_calibration_due: Date | None = None
+    sensor_certificate: Text = ""
+    sensor_identity: Text = ""
     sensor: SensorType | None = None
 
 
@@ -132,6 +139,9 @@ class Bench(Section):
     name: Text = ""
     laboratory: Text = ""
     place: Text = ""
+    address: Text = ""
+    country: Country = ""
+    logo: Logo | None = None
     simulated: bool = False
     visa_library: Text = ""
     retries: Whole = Field(2, le=10)

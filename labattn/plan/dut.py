@@ -17,6 +17,9 @@ Ports = Annotated[tuple[int, ...], BeforeValidator(parse_ports, json_schema_inpu
 class Device(Section):
     name: Text = ""
     serial: Text = ""
+    maker: Text = ""
+    model: Text = ""
+    asset: Text = ""
     condition: Text = ""
     max_input_dbm: Level | None = Field(None, alias="max_input")
     max_gain_db: Decibels = Field(0.0, alias="max_gain")

@@ -48,6 +48,7 @@ def describe_instruments(bench: Bench, rig: Rig) -> tuple[InstrumentRecord, ...]
 def expired_calibrations(bench: Bench, today: date) -> list[str]:
     due = {role: section.calibration_due for role, section in sections(bench).items()}
     due["sensor"] = bench.meter.sensor_calibration_due
+    due["cal kit"] = bench.vna.cal_kit_calibration_due
     return [f"The {role}'s calibration was due on {day}." for role, day in due.items() if day and day < today]
 
 

@@ -50,7 +50,7 @@ def store_inputs(folder: Path, networks: Mapping[str, SParameters], readings: Re
 def store_outcome(folder: Path, outcome: Outcome, record: RunRecord, *, report: bool) -> Outcome:
     """Finish and seal a run of one item. Return the outcome as it was stored, with its report number."""
     clear_results(folder)
-    about = with_text(outcome.summary.about, record.carried.get(".", {}), folder / RECORD)
+    about = _final_about(outcome.summary.about, record, folder)
     outcome = replace(outcome, summary=replace(outcome.summary, about=about))
     write_outcome(folder, outcome)
     if report:
@@ -66,16 +66,17 @@ def store_batch(folder: Path, batch: Batch, inputs: Sequence[Inputs], record: Ru
     """
     clear_results(folder)
     listing = BatchRecord(batch.kind, batch.verdict, len(batch.items), batch.datum is not None)
-    stored = []
+    about, stored = _final_about(batch.about, record, folder), []
     for name, outcome, (networks, readings) in zip(listing.folders, batch.outcomes, inputs, strict=True):
         part = make_folder(folder / name)
         summary = replace(outcome.summary, about=_item_about(outcome.summary.about, batch.about, part.name))
+        logo = about.logo and str(folder.absolute() / about.logo)
+        summary = replace(summary, about=replace(summary.about, logo=logo))
         carried = {".": record.carried[name]} if name in record.carried else {}
         own_record = RunRecord("complete", summary, record.plan, simulation=record.simulation, carried=carried)
         store_inputs(part, networks, readings, simulated=summary.about.simulated)
         stored.append(store_outcome(part, replace(outcome, summary=summary), own_record, report=report))
     datum = stored.pop(0) if batch.datum else None
-    about = with_text(batch.about, record.carried.get(".", {}), folder / RECORD)
     batch = replace(batch, about=about, items=tuple(stored), datum=datum)
     write_summary(batch, folder / SUMMARY)
     if report:
@@ -83,6 +84,19 @@ def store_batch(folder: Path, batch: Batch, inputs: Sequence[Inputs], record: Ru
     summary = Summary(about, batch.items[0].summary.method, warnings=batch.warnings, effort=batch.effort)
     write_record(folder, replace(record, status="complete", summary=summary, error="", batch=listing))
     return batch
+
+
+def _final_about(about: About, record: RunRecord, folder: Path) -> About:
+    """Take up what a reopened run carries, and copy the logo, so that the folder alone gives a certificate."""
+    about = with_text(about, record.carried.get(".", {}), folder / RECORD)
+    if not about.logo:
+        return about
+    name = f"logo{Path(about.logo).suffix.lower()}"
+    try:
+        write_file(folder / name, (folder / about.logo).read_bytes())
+    except OSError:  # a logo that has gone since the plan was read must not cost the measurement
+        name = ""
+    return replace(about, logo=name)
 
 
 def _item_about(item: About, whole: About, label: str) -> About:
