@@ -1,0 +1,197 @@
+"""Put the model's runs through `labattn.compare`, and count how often it is right."""
+
+import json
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from zlib import crc32
+
+import numpy as np
+
+import labattn
+
+from .bench import simulate
+from .declared import declared
+from .scenarios import FAULTY_BENCHES, GOOD_BENCHES, ORDINARY
+
+NO_CAUSE = {"unknown"}
+"""Diagnoses that name no cause."""
+TRUE_CAUSES = {
+    None: set(),
+    "loose-connector": {"loose-connector"},
+    "loose-at-vna": {"loose-connector"},
+    "compressed-receiver": set(),
+    "heated-pad": set(),
+    "source-warming": {"source-drift"},
+    "stale-calibration": set(),
+    "harmonic": set(),
+    "wrong-reflection": {"wrong-reflection"},
+    "dut-reversed": {"dut-reversed"},
+    "dut-missing": {"dut-missing"},
+    "unstated-adapter": set(),
+    "offset": set(),
+    "point-offset": set(),
+}
+"""For each fault, the diagnoses whose text sends the user to it."""
+
+
+@dataclass(frozen=True)
+class Rate:
+    name: str
+    at_least: float = -np.inf
+    at_most: float = np.inf
+    each_scenario: bool = False
+    """The target holds for the worst scenario, and not only for all of them together."""
+
+
+RATES = {
+    "fail": Rate("good runs that fail, with declared figures", at_most=1),
+    "fail-defaults": Rate("good runs that fail, with no bench file, a laboratory VNA and a diode sensor", at_most=5),
+    "covered": Rate("points of passing runs whose truth is within U, in the worst scenario", 90, each_scenario=True),
+    "accepted": Rate("devices outside their limits by more than U that are accepted", at_most=1),
+    "condemned": Rate("good devices that a bench fault condemns", at_most=1),
+    "misled": Rate("failed runs whose diagnosis names a cause and omits the true one", at_most=10),
+    "caught-band": Rate("offsets of the detection limit that are caught, over the band", at_least=93),
+    "caught-point": Rate("offsets of the detection limit that are caught, at the least certain point", at_least=93),
+    # A product that never decided would meet most of the targets above.
+    "undecided": Rate("good runs that are inconclusive, with declared figures"),
+    "undecided-defaults": Rate("good runs that are inconclusive, with no bench file, on the same ordinary benches"),
+    "noticed": Rate("runs with a bench fault that fail"),
+    "named": Rate("failed runs with a bench fault whose diagnosis has the true cause"),
+}
+
+
+def compare(run, folder, bench=declared, omit=(), **options):
+    """`bench` makes the bench file's mapping from the run, or is None for no file. `omit` names files to withhold."""
+    paths = {stem: path for stem, path in run.write(folder).items() if stem not in omit}
+    keys = bench(run) if bench else {}
+    if "splitter" in paths:
+        keys["splitter"] = paths.pop("splitter").name
+    if keys:
+        paths["bench"] = folder / "bench.yaml"
+        paths["bench"].write_text(json.dumps(keys))
+    return labattn.compare(**paths, **options)
+
+
+def expanded_db(result):
+    return 2 * result.u_corrected_db
+
+
+def covered(run, result):
+    """For each point that has a value, whether the truth is within its U."""
+    error_db = result.corrected_db - (run.truth_db - run.reference_db)
+    return (abs(error_db) <= expanded_db(result))[np.isfinite(error_db)]
+
+
+def _limits(low_db, high_db):
+    return {"nominal_db": float(low_db + high_db) / 2, "tolerance_db": float(high_db - low_db) / 2}
+
+
+class _Trial:
+    """One seed of one scenario. Each method yields pairs of a key of RATES and an outcome, or an array of them."""
+
+    def __init__(self, scenario, seed, folder):
+        self.scenario, self.seed, self.folder = scenario, seed, folder
+        self.run = simulate(scenario, seed)
+        self.sign = 1 if seed % 2 else -1
+
+    def good(self):
+        result = compare(self.run, self.folder)
+        yield "fail", result.verdict == "fail"
+        yield "undecided", result.verdict == "inconclusive"
+        yield from self.coverage(result)
+        yield from self.diagnosis(result)
+        yield from self.bad_device(result)
+        if result.verdict == "pass":
+            yield from self.detection(result)
+
+    def ordinary(self):
+        result = compare(self.run, self.folder, bench=None)
+        yield "fail-defaults", result.verdict == "fail"
+        yield "undecided-defaults", result.verdict == "inconclusive"
+        yield from self.coverage(result)
+
+    def unusual(self):
+        yield from self.coverage(compare(self.run, self.folder, bench=None))
+
+    def no_reflections(self):
+        result = compare(self.run, self.folder, omit=("source", "load"))
+        yield from self.coverage(result)
+        yield from self.bad_device(result, omit=("source", "load"))
+
+    def faulty(self):
+        result = compare(self.run, self.folder)
+        yield "noticed", result.verdict == "fail"
+        yield from self.coverage(result)
+        yield from self.diagnosis(result)
+        yield from self.bad_device(result)
+        # The device is inside its limits by U, so a sound bench would seldom do worse than inconclusive.
+        u_db, truth_db = np.nan_to_num(expanded_db(result)), self.run.truth_db
+        limits = _limits(min(truth_db - u_db), max(truth_db + u_db))
+        yield "condemned", compare(self.run, self.folder, **limits).conformity == "fail"
+
+    def coverage(self, result):
+        if result.verdict == "pass":
+            yield "covered", covered(self.run, result)
+
+    def diagnosis(self, result):
+        if result.verdict == "fail":
+            named = {entry["cause"] for entry in result.diagnosis}
+            right = bool(named & TRUE_CAUSES[self.scenario.fault])
+            yield "misled", bool(named - NO_CAUSE) and not right
+            if self.scenario.fault:
+                yield "named", right
+
+    def bad_device(self, result, **options):
+        """One limit is just over U short of the truth at the worst point; the other is far away."""
+        if isinstance(self.scenario.reference, type(self.scenario.device)):
+            return  # `compare` cannot be told that a step's increment is what the limits are for
+        u_db, truth_db = 1.01 * expanded_db(result), self.run.truth_db
+        if self.sign > 0:
+            limits = _limits(min(truth_db) - 20, np.nanmax(truth_db - u_db))
+        else:
+            limits = _limits(np.nanmin(truth_db + u_db), max(truth_db) + 20)
+        yield "accepted", compare(self.run, self.folder, **limits, **options).conformity == "pass"
+
+    def detection(self, result):
+        stated, point = result.to_dict()["sensitivity"], int(np.nanargmax(result.u_residual_db))
+        for rate, fault, key in (("band", "offset", "offset_db"), ("point", "point-offset", "worst_point_db")):
+            shifted = replace(self.scenario, fault=fault, fault_size=self.sign * stated[key], fault_point=point)
+            yield f"caught-{rate}", compare(simulate(shifted, self.seed), self.folder).agreement == "fail"
+
+
+CASES = {
+    **{name: (scenario, _Trial.good) for name, scenario in GOOD_BENCHES.items()},
+    **{
+        f"no bench file: {name}": (scenario, _Trial.ordinary if name in ORDINARY else _Trial.unusual)
+        for name, scenario in GOOD_BENCHES.items()
+    },
+    "no reflections: 3 dB": (GOOD_BENCHES["3 dB, multi-path, laboratory"], _Trial.no_reflections),
+    **{f"fault: {name}": (scenario, _Trial.faulty) for name, scenario in FAULTY_BENCHES.items()},
+}
+
+
+def score(case, runs):
+    """Return, for each rate that the case bears on, the share that each run gave it."""
+    scenario, judge = CASES[case]
+    shares = defaultdict(list)
+    with TemporaryDirectory() as folder:
+        for seed in range(crc32(case.encode()), crc32(case.encode()) + runs):
+            for rate, outcome in judge(_Trial(scenario, seed, Path(folder))):
+                shares[rate].append(float(np.mean(outcome)))
+    # The few runs that pass on a bench that mostly fails were picked by their errors, and give no rate of coverage.
+    if len(shares["covered"]) < runs / 4:
+        del shares["covered"]
+    return dict(shares)
+
+
+def percent(rate, scores):
+    """Return a rate over `scores`, which has what `score` gave for each case, and the same for each case alone."""
+    found = {case: shares[rate] for case, shares in scores.items() if rate in shares}
+    each = {case: 100 * float(np.mean(shares)) for case, shares in found.items()}
+    if not found:
+        return np.nan, each
+    return min(each.values()) if RATES[rate].each_scenario else 100 * float(
+        np.concatenate(list(found.values())).mean()
+    ), each
