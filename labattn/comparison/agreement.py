@@ -1,4 +1,4 @@
-"""Do the meter and the analyser agree?"""
+"""Do the power meter and the prediction agree, and how small an error would have shown?"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,10 +7,14 @@ import numpy as np
 
 from labattn.comparison.alignment import where
 from labattn.comparison.outcome import Judgement, Sensitivity
-from labattn.comparison.run_rule import AGREEMENT_TAIL, Finding, apply_rule, ratio
+from labattn.comparison.run_rule import AGREEMENT_TAIL, Finding, apply_rule, coverage_factor, ratio
 from labattn.files.quantities import format_frequency
 from labattn.physics.arrays import Floats, Mask
 from labattn.uncertainty.propagation import Budget
+
+DETECTION_PROBABILITY = 0.95
+USEFUL_DETECTION_DB = 1.0
+"""A run that would miss a larger offset over the whole band has tested nothing worth a pass."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +25,9 @@ class Residuals:
     budget: Budget
     missing_power_z: Floats
     """At the noise floor: by how many u, in watts, P2 falls short of the prediction. NaN elsewhere."""
+    predictor: str
+    """"the VNA" or "the data sheet"."""
+    rests_on_defaults: bool
 
     @property
     def u_db(self) -> Floats:
@@ -62,49 +69,69 @@ def judge_agreement(
     if absent.any():
         failures.append(f"P2 is at the noise floor {where(frequency_hz, absent)}, where far more power is predicted.")
 
-    sensitivity = _sensitivity(residuals, finding, limit_db) if judged.any() else None
-    doubts = [*doubts]
-    if detect_db is not None and sensitivity and sensitivity.worst_point_db > detect_db:
-        doubts.append(
-            f"The uncertainty is too large: an error of {detect_db:g} dB is to be caught, but at the least certain "
-            f"point it takes {sensitivity.worst_point_db:.3f} dB."
-        )
+    sensitivity = _detection_limits(residuals, finding, limit_db) if judged.any() else None
+    if sensitivity and (too_coarse := _too_coarse(sensitivity, limit_db, detect_db)):
+        doubts = [*doubts, too_coarse]
 
-    rule = _rule(finding, int(judged.sum()), limit_db)
+    rule = _rule(finding, residuals, limit_db)
     if failures:
         judgement = Judgement("fail", (*failures, *doubts), rule)
-    elif doubts:
-        judgement = Judgement("inconclusive", tuple(doubts), rule)
+    elif doubts or not judged.any():
+        judgement = Judgement("inconclusive", tuple(doubts) or ("No point could be compared.",), rule)
     else:
         at = int(np.nanargmax(np.abs(value_db)))
+        points = "every point" if judged.all() else f"the {judged.sum()} of {len(judged)} points that were compared"
         reason = (
-            f"Meter and analyser agree at every point; the largest residual is {value_db[at]:+.3f} dB at "
-            f"{format_frequency(frequency_hz[at])}, against ±{limits_db[at]:.3g} dB."
+            f"The power meter and {residuals.predictor} agree at {points}; the largest residual is "
+            f"{value_db[at]:+.3f} dB at {format_frequency(frequency_hz[at])}, against ±{limits_db[at]:.3g} dB."
         )
         judgement = Judgement("pass", (reason,), rule)
     return Agreement(judgement, limits_db, beyond | absent, sensitivity)
 
 
-def _rule(finding: Finding, points: int, limit_db: float | None) -> str:
+def _too_coarse(sensitivity: Sensitivity, limit_db: float | None, detect_db: float | None) -> str:
+    if detect_db is not None and sensitivity.worst_point_db > detect_db:
+        return (
+            f"The uncertainty is too large: an error of {detect_db:g} dB is to be caught, but the detection limit at "
+            f"the least certain frequency is {sensitivity.worst_point_db:.3f} dB."
+        )
+    if detect_db is None and limit_db is None and sensitivity.offset_db > USEFUL_DETECTION_DB:
+        return (
+            f"The uncertainty is too large for agreement to mean much: the detection limit over the band is "
+            f"{sensitivity.offset_db:.2f} dB, which is above {USEFUL_DETECTION_DB:g} dB. The largest term is "
+            f"{sensitivity.limiting_term}. Reduce it, or state with `detect` or `limit` what is good enough."
+        )
+    return ""
+
+
+def _rule(finding: Finding, residuals: Residuals, limit_db: float | None) -> str:
     if limit_db is not None:
         return f"Fixed limit: the run fails if any residual is beyond ±{limit_db:g} dB, whatever its uncertainty."
+    rate = (
+        "No error rate is claimed, because the uncertainty rests on default figures."
+        if residuals.rests_on_defaults
+        else "If the declared uncertainties are true, at most 1 % of good runs fail."
+    )
     return (
-        f"With z = residual/u at {points} points, the run fails if any |z| exceeds {finding.point_limit.max():.2f} or "
-        f"the mean of z is beyond ±{finding.mean_limit:.2f}. At most 1 % of good runs fail."
+        f"With z = residual/u at {np.isfinite(residuals.value_db).sum()} points, the run fails if any |z| exceeds "
+        f"{finding.point_limit.max():.2f} or the mean of z is beyond ±{finding.mean_limit:.2f}. {rate}"
     )
 
 
-def _sensitivity(residuals: Residuals, finding: Finding, limit_db: float | None) -> Sensitivity:
+def _detection_limits(residuals: Residuals, finding: Finding, limit_db: float | None) -> Sensitivity:
+    """An error that just reaches a limit is caught half of the time, so each limit gets a margin for the scatter."""
     judged = ~np.isnan(residuals.value_db)
     u_db = residuals.u_db[judged]
+    margin = coverage_factor(1 - DETECTION_PROBABILITY, residuals.budget.residual_freedom()[judged])
+    if limit_db is not None:
+        caught_db = limit_db + margin * u_db
+        return Sensitivity(float(caught_db.min()), float(caught_db.max()), "the fixed limit", DETECTION_PROBABILITY)
     weight = ratio(np.ones_like(u_db), u_db)
     # The test of the mean weighs each point by 1/u, so a term limits it by its share of u² times that weight.
     shares = {
         term: float(np.sum(residuals.budget.u_db("measured", "predicted", lines=[line])[judged] ** 2 * weight**3))
         for term, line in residuals.budget.lines.items()
     }
-    worst_point_db = finding.mean_limit * float(u_db.max())
-    if limit_db is not None:
-        return Sensitivity(limit_db, max(worst_point_db, limit_db), "the fixed limit")
-    offset_db = min(finding.mean_limit / float(weight.mean()), float((finding.point_limit[judged] * u_db).min()))
-    return Sensitivity(offset_db, worst_point_db, max(shares, key=shares.__getitem__))
+    caught_db = (finding.point_limit[judged] + margin) * u_db
+    offset_db = min(float((finding.mean_limit + margin.mean()) / weight.mean()), float(caught_db.min()))
+    return Sensitivity(offset_db, float(caught_db.max()), max(shares, key=shares.__getitem__), DETECTION_PROBABILITY)

@@ -1,11 +1,11 @@
 """Brings every input to one grid of frequencies and one impedance."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import isfinite
 
 import numpy as np
 
-from labattn.comparison.inputs import Circuit, DataSheet, Termination, Vswr
+from labattn.comparison.inputs import ASSUMED, Circuit, DataSheet, Termination, Vswr
 from labattn.comparison.outcome import Method
 from labattn.errors import InputError
 from labattn.files.quantities import format_frequency
@@ -18,9 +18,10 @@ from labattn.uncertainty.model import Model, Network, Reflection
 _DEFAULT_OHM = 50.0
 _ROUTES = {
     "file": "from {name}",
-    "measured": "{name}, on the analyser",
+    "measured": "{name}, on the VNA",
     "sensor": "as the sensor reports it",
-    "source-match": "the source-match term of the analyser's calibration",
+    "source-match": "the source-match term of the VNA's calibration",
+    "splitter": "the equivalent source match of the splitter, from {name}",
 }
 
 
@@ -65,9 +66,10 @@ def align(circuit: Circuit, frequency_hz: Floats) -> Aligned:
     if not (isfinite(z0_ohm) and z0_ohm > 0):
         raise InputError(f"--z0: the system impedance must be a positive number of ohms, not {z0_ohm}")
     aligner = _Aligner(frequency_hz, z0_ohm)
-    device = aligner.network(circuit.device, measured_here=True)
+    device = replace(aligner.network(circuit.device, measured_here=True), connections=circuit.connections)
     reference = aligner.network(circuit.reference, circuit.reference_measured_here) if circuit.reference else None
-    model = Model(frequency_hz, device, aligner.reflection(circuit.source), aligner.reflection(circuit.load), reference)
+    source, load = aligner.reflection(circuit.source), aligner.reflection(circuit.load)
+    model = Model(frequency_hz, device, source, load, reference, increment=circuit.increment)
 
     for data in circuit.data.values():
         if not data.reverse_measured and (model.load.value.any() or data.z0_ohm != z0_ohm):
@@ -76,7 +78,14 @@ def align(circuit: Circuit, frequency_hz: Floats) -> Aligned:
                 f"{data.name}: S12 and S22 were plainly not measured, and {depends} on them. "
                 "Measure all four S-parameters."
             )
-    method = Method(z0_ohm, _describe(circuit.source), _describe(circuit.load), _describe_reference(circuit.reference))
+    method = Method(
+        z0_ohm,
+        _describe(circuit.source),
+        _describe(circuit.load),
+        _describe_reference(circuit.reference),
+        increment=circuit.increment,
+        prediction_from="data-sheet" if isinstance(circuit.device, DataSheet) else "vna",
+    )
     return Aligned(model, method, aligner.flags, aligner.warnings)
 
 
@@ -84,6 +93,8 @@ def _describe(termination: Termination) -> str:
     if termination is None:
         return "not given; taken as matched"
     if isinstance(termination, Vswr):
+        if any(termination is assumed for assumed in ASSUMED.values()):
+            return f"not given; taken as a VSWR of up to {termination.vswr:g}, phase unknown"
         return f"VSWR {termination.vswr:g}, phase unknown ({termination.distribution})"
     behind = f", with RF off behind a {termination.pad_db:g} dB pad" if termination.pad_db else ""
     return _ROUTES[termination.route].format(name=termination.data.name) + behind
@@ -119,7 +130,11 @@ class _Aligner:
             return Reflection(magnitude, "vswr", given.distribution)
         s, error = self._bring(given.data)
         require_passive(given.data, self.frequency_hz, s[:, 0, 0])
-        return Reflection(s[:, 0, 0], given.route, None, given.pad_db, None if error is None else error[:, 0, 0])
+        reflection = Reflection(s[:, 0, 0], given.route, None, given.pad_db, None if error is None else error[:, 0, 0])
+        if given.splitter_sensitivity is None:
+            return reflection
+        sensitivity = np.interp(self.frequency_hz, given.data.frequency_hz, given.splitter_sensitivity)
+        return replace(reflection, splitter_sensitivity=sensitivity)
 
     def _bring(self, data: SParameters) -> tuple[Complexes, Floats | None]:
         require_cover(data, self.frequency_hz)

@@ -185,12 +185,12 @@ def _by_outline(symptoms: Symptoms) -> Iterator[Cause]:
     echo = np.abs(device.s11 - reference.s11) + np.abs(device.s22 - reference.s22)
     across = np.abs(device.round_trip - reference.round_trip)
     reach_db = DB_PER_NEPER * _PLAUSIBLE_REFLECTION * (echo + _PLAUSIBLE_REFLECTION * across) + 3 * symptoms.u_db
-    assumed = [symbol for symbol, part in (("ΓG", model.source), ("ΓL", model.load)) if part.route == "matched"]
+    assumed = [symbol for symbol, part in (("ΓG", model.source), ("ΓL", model.load)) if part.phase_model]
     mismatch = mismatch_db(model.device.estimate, model.source.estimate, model.load.estimate, model.reference_estimate)
     follows = judged.sum() > 8 and _rms(residual_db - symptoms.fit(mismatch)[0]) < 0.8 * _rms(residual_db)
     ripples = abs(np.nanmean(residual_db)) < 0.8 * _rms(residual_db) and (far_out.sum() > 1 or judged.sum() < 8)
     if ripples and (np.abs(residual_db) <= reach_db)[judged].all() and (assumed or follows):
-        hint = f"{' and '.join(assumed)} taken as zero" if assumed else "in step with much of M"
+        hint = f"{' and '.join(assumed)} of unknown phase" if assumed else "in step with much of M"
         yield cause(
             "wrong-reflection", f"The residual ripples by {_rms(residual_db):.2f} dB rms, as mismatch would, {hint}."
         )

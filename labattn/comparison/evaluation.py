@@ -1,153 +1,426 @@
 """From a circuit and its readings to an outcome."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from labattn.comparison.agreement import Residuals, judge_agreement
-from labattn.comparison.alignment import align, where
-from labattn.comparison.conformity import judge_conformity
+from labattn.comparison.alignment import align, resample, where
+from labattn.comparison.case import Case, Measured
+from labattn.comparison.conformity import Evidence, judge_conformity
+from labattn.comparison.device import Estimate, Swept
 from labattn.comparison.diagnosis import Symptoms, cause, diagnose
-from labattn.comparison.inputs import Circuit
+from labattn.comparison.inputs import ASSUMED, Circuit, DataSheet
 from labattn.comparison.outcome import (
     MEASURED_KEYS,
     OPTIONAL_KEYS,
     PREDICTED_KEYS,
-    About,
     BudgetLine,
     Cause,
+    Improvement,
     Outcome,
     Specification,
     Summary,
 )
 from labattn.comparison.prediction import predict_columns
 from labattn.comparison.run_rule import ratio
-from labattn.comparison.validity import check_points, find_drift, near_analyser_floor
-from labattn.physics.arrays import Floats, Mask
-from labattn.physics.conversions import dbm_from_watts
-from labattn.physics.loss import insertion_loss_db
+from labattn.comparison.validity import BOUND_FACTOR, check_points, describe_gaps, find_drift, near_analyser_floor
+from labattn.files.quantities import format_frequency
+from labattn.physics.arrays import Complexes, Floats, Mask
+from labattn.physics.conversions import DB_PER_NEPER, dbm_from_watts, wave_db
 from labattn.uncertainty import monte_carlo
-from labattn.uncertainty.model import Model, Powers
+from labattn.uncertainty.model import Model
+from labattn.uncertainty.power_terms import outlying_connection
 from labattn.uncertainty.propagation import Budget, all_errors, propagate
-from labattn.uncertainty.specs import Figures
-from labattn.uncertainty.terms import Error, FigureReader
+from labattn.uncertainty.terms import FigureReader
 
+__all__ = ["Case", "Measured", "evaluate"]
 
-@dataclass(frozen=True, eq=False)
-class Measured:
-    """The readings, and what they are held against."""
-
-    powers: Powers
-    overload: Mask | None = None
-    drift_db: Floats | None = None
-    path_difference: bool = False
-    path_loss_db: Floats | None = None
-    """What de-embedding adds to a path difference to give the device's own attenuation."""
-    specification: Specification | None = None
-    limit_db: float | None = None
-    detect_db: float | None = None
-    doubts: tuple[str, ...] = ()
-    """Reasons, known beforehand, why the run cannot pass."""
-
-
-@dataclass(frozen=True, eq=False)
-class Case:
-    about: About
-    frequency_hz: Floats
-    circuit: Circuit
-    figures: Figures = field(default_factory=Figures)
-    measured: Measured | None = None
-    """None for a prediction."""
-    draws: int | None = None
-    warnings: tuple[str, ...] = ()
+_OF_ALPHA = ("alpha_db", "alpha_r_db", "alpha_d_db", "predicted_db", "u_alpha_db", "u_predicted_db")
+_OF_THE_RESIDUAL = tuple(key for key in MEASURED_KEYS if "residual" in key or key == "en")
+_DISAGREEMENT = "The power meter and {} disagree, so at least one of them is wrong."
 
 
 def evaluate(case: Case) -> Outcome:
     # NaN is how a missing value travels; each one ends as a flagged point.
     with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
-        return _Evaluation(case).finish()
+        evaluation = _Measurement(case, case.measured) if case.measured else _Prediction(case)
+        if case.draws:
+            evaluation.check_by_monte_carlo(case.draws)
+        return evaluation.finish()
+
+
+def _with_budget(value_db: Floats, budget: Budget, *sides: str) -> Estimate:
+    return Estimate(value_db, budget.u_db(*sides), budget.coverage_factor(*sides))
 
 
 class _Evaluation:
-    def __init__(self, case: Case) -> None:
-        aligned = align(case.circuit, case.frequency_hz)
-        self.model: Model = replace(aligned.model, powers=case.measured.powers if case.measured else None)
+    """What a prediction and a measurement share: α, M, the DUT's VSWR, and how conformity is recorded."""
+
+    def __init__(self, case: Case, circuit: Circuit) -> None:
+        aligned = align(circuit, case.frequency_hz)
+        self.frequency_hz, self.circuit = case.frequency_hz, circuit
+        self.model: Model = self._complete(aligned.model)
         self.figure = FigureReader(case.figures, case.frequency_hz)
-        errors = all_errors(self.model, self.figure)
-        self.budget: Budget = propagate(self.model, errors)
+        self.errors = all_errors(self.model, self.figure)
+        self.budget: Budget = propagate(self.model, self.errors)
         self.columns, flags, warnings = predict_columns(self.model, self.budget)
+        self.columns["coverage_factor"] = np.full(self.frequency_hz.shape, 2.0)
         self.flags = aligned.flags | flags | {"analyser-floor": near_analyser_floor(self.model, self.figure)}
         self.warnings = [*case.warnings, *aligned.warnings, *warnings]
         self.summary = Summary(case.about, aligned.method)
-        if case.measured:
-            self._add_measured(case.measured)
-            self._judge(case.measured)
-        if case.draws:
-            self._check_by_monte_carlo(errors, case.draws)
+        self.swept = Swept(self.model.device, self.figure)
+        self.vswr: tuple[Estimate, Estimate] | None = None
 
-    def _add_measured(self, measured: Measured) -> None:
-        powers, budget = measured.powers, self.budget
-        measured_db = insertion_loss_db(powers.p1_w, powers.p2_w)
-        residual_db = measured_db - self.columns["predicted_db"]
+        cautious = self.model.for_verdict()
+        self.verdict_budget = (
+            self.budget if cautious is self.model else propagate(cautious, all_errors(cautious, self.figure))
+        )
+
+    def _complete(self, model: Model) -> Model:
+        return model
+
+    def _describe_method(self, **fields: Any) -> None:
+        self.summary = replace(self.summary, method=replace(self.summary.method, **fields))
+
+    def _store(self, key: str, estimate: Estimate) -> None:
+        self.columns[key], self.columns[f"u_{key}"] = estimate.value, estimate.u
+
+    def _add_vswr(self, ends: tuple[Complexes, Complexes] | None = None) -> None:
+        device = self.circuit.device
+        if isinstance(device, DataSheet) or self.model.device.phase_model:
+            return
+        vswr_in, vswr_out = self.swept.vswr(ends)
+        if not device.reverse_measured:
+            vswr_out = Estimate(vswr_out.value * np.nan, vswr_out.u * np.nan)
+        self.vswr = vswr_in, vswr_out
+        self._store("vswr_in", vswr_in)
+        self._store("vswr_out", vswr_out)
+
+    def _predicted_own_db(self, specification: Specification) -> Estimate:
+        """The VNA's value of the loss that the specification limits."""
+        alpha_db = Estimate(self.columns["alpha_db"], self.columns["u_alpha_db"])
+        if self.model.reference and not self.circuit.increment:
+            alpha_db = self.swept.attenuation_db().only(~np.isnan(alpha_db.value))
+        if specification.quantity != "insertion-loss":
+            return alpha_db
+        return alpha_db + Estimate(self.columns["mismatch_db"], self.verdict_budget.u_db("mismatch"))
+
+    def _least_swept_loss_db(self, loss_db: Estimate) -> Floats:
+        """Where S21 is lost in the VNA's floor, the loss that there must at least be."""
+        bound_db = loss_db.value - wave_db(1 + BOUND_FACTOR * loss_db.u / DB_PER_NEPER)
+        return np.where(self.flags["analyser-floor"], bound_db, np.nan)
+
+    def _judge_conformity(self, specification: Specification, evidence: Evidence) -> None:
+        if specification.limits_loss:
+            self.columns["limit_min_db"], self.columns["limit_max_db"] = specification.limits_db(self.frequency_hz)
+        if specification.vswr_bands:
+            self.columns["limit_vswr"] = specification.vswr_limit(self.frequency_hz)
+        self._store("judged_db", evidence.value_db)
+        conformity, flags = judge_conformity(evidence, specification)
+        self.summary = replace(self.summary, conformity=conformity)
+        self.flags |= flags
+
+    def check_by_monte_carlo(self, draws: int) -> None:
+        u_db = self.budget.u_db("measured", "predicted")
+        u_db = np.where(self.flags["no-transmission"], np.nan, u_db)
+        points = monte_carlo.choose_points(u_db)
+        if not len(points):
+            return
+        sampled = monte_carlo.sample(self.model, self.errors, points, draws)
+        self.columns["u_monte_carlo_db"] = sampled.u_db
+        share = ratio(sampled.u_db, u_db)[points]
+        found = (
+            f"Monte Carlo, {draws:,} draws at {len(points)} of {len(u_db)} points: its u is {share.min():.2f} to "
+            f"{share.max():.2f} times the stated one."
+        )
+        if (parted := sampled.parts_from(u_db)).any():
+            at = int(np.flatnonzero(parted)[0])
+            found += (
+                f" Its 95 % interval parts from ±1.96u {where(self.frequency_hz, parted)}: there it is "
+                f"{sampled.low_db[at]:+.3f} to {sampled.high_db[at]:+.3f} dB, against ±{1.96 * u_db[at]:.3f} dB."
+            )
+            self.warnings.append(found)
+        self._describe_method(monte_carlo=found)
+
+    def finish(self) -> Outcome:
+        model, defaults = self.model, tuple(sorted(self.figure.defaults_used))
+        if defaults:
+            self.warnings.append(
+                f"{len(defaults)} uncertainty figures are labattn's defaults, not this bench's own. Declare yours in "
+                "the bench file's `uncertainty` section."
+            )
+        if self.verdict_budget is not self.budget and self.summary.verdict:
+            self.warnings.append("Uncertainties are stated under the Rayleigh model; the verdicts use the wider disk.")
+        self._describe_method(default_figures=defaults)
+        parts = {"s11": "device", "s22": "device", "source": "source", "load": "load"}
+        keys = (*PREDICTED_KEYS, *MEASURED_KEYS, *OPTIONAL_KEYS)
+        lines = self._budget_lines()
+        return Outcome(
+            replace(self.summary, warnings=tuple(dict.fromkeys(self.warnings)), improvements=self._improvements(lines)),
+            {key: self.columns[key] for key in keys if key in self.columns},
+            {name: mask for name, mask in self.flags.items() if mask.any()},
+            lines,
+            {
+                "s11": model.device.stated.s11,
+                "s22": model.device.stated.s22,
+                "source": model.source.value,
+                "load": model.load.value,
+            },
+            tuple(name for name, part in parts.items() if part in model.phase_unknown),
+        )
+
+    def _improvements(self, lines: tuple[BudgetLine, ...]) -> tuple[Improvement, ...]:
+        """The two largest terms of the figure that is reported."""
+        variances = np.array(
+            [(line.u_db if line.u_corrected_db is None else line.u_corrected_db) ** 2 for line in lines]
+        )
+        counted = variances.sum(axis=0) > 0
+        if not counted.any():
+            return ()
+        shares = (variances[:, counted] / variances[:, counted].sum(axis=0)).mean(axis=1)
+        largest = (at for at in np.argsort(-shares)[:2] if shares[at] > 0)
+        return tuple(
+            Improvement(lines[at].term, float(shares[at]), self.budget.lines[lines[at].term].advice) for at in largest
+        )
+
+    def _budget_line(self, term: str, u_db: Floats, u_corrected_db: Floats | None = None) -> BudgetLine:
+        line = self.budget.lines[term]
+        return BudgetLine(term, line.group, line.common, u_db, u_corrected_db, line.stated)
+
+    def _budget_lines(self) -> tuple[BudgetLine, ...]:
+        lines = (
+            self._budget_line(term, self.budget.u_db("measured", "predicted", lines=[line]))
+            for term, line in self.budget.lines.items()
+        )
+        return tuple(line for line in lines if (line.u_db > 0).any())
+
+
+class _Prediction(_Evaluation):
+    def __init__(self, case: Case) -> None:
+        super().__init__(case, case.circuit)
+        self._add_vswr()
+        specification = case.specification
+        if specification is None:
+            return
+        self.summary = replace(self.summary, specification=specification)
+        loss_db = self._predicted_own_db(specification)
+        if specification.quantity == "gain":
+            self._store("gain_db", loss_db.times(-1))
+        if specification.has_limits:
+            swept = self.summary.method.prediction_from == "vna"
+            self._describe_method(
+                rests_on=f"Conformity rests on {'the S-parameters' if swept else 'the data sheet'} alone. No power "
+                "meter has checked the loss."
+            )
+            evidence = Evidence(
+                self.frequency_hz,
+                loss_db.only(~self.flags["analyser-floor"]).times(specification.sign),
+                least_loss_db=self._least_swept_loss_db(loss_db),
+                vswr=self.vswr,
+                gaps=describe_gaps(self.frequency_hz, self.flags),
+            )
+            self._judge_conformity(specification, evidence)
+
+
+class _Measurement(_Evaluation):
+    def __init__(self, case: Case, measured: Measured) -> None:
+        self.measured = measured
+        self.measured_db = measured.powers.loss_db
+        self.assumed = [name for name in ASSUMED if getattr(case.circuit, name) is None]
+        given = case.circuit
+        super().__init__(
+            case, replace(given, source=given.source or ASSUMED["source"], load=given.load or ASSUMED["load"])
+        )
+        self._describe_method(path_difference=measured.path_difference)
+        self.summary = replace(self.summary, specification=measured.specification)
+        self._warn_of_assumed_reflections()
+        self._warn_of_an_outlier()
+        self._add_readings()
+        self._sort_points()
+        self._add_results()
+
+        drift = None
+        if measured.drift_db is not None:
+            self.columns["drift_db"] = measured.drift_db
+            drift = find_drift(self.model, measured.drift_db, self.usable, self.figure)
+        self.drift = [drift] if drift else []
+        self.gaps = describe_gaps(self.frequency_hz, self.flags)
+        self.summary = replace(self.summary, diagnosis=tuple(cause("source-drift", text) for text in self.drift))
+        if measured.cross_checked and not self.vna_alone.all():
+            self._judge_agreement()
+        else:
+            self._do_without_agreement()
+        if measured.specification:
+            self._hold_against(measured.specification)
+
+    def _complete(self, model: Model) -> Model:
+        model = replace(model, powers=self.measured.powers)
+        if self.measured.cross_checked:
+            return model
+        # M depends on how much passes through the DUT and back, and only the power meter knows that.
+        s = model.device.s.copy()
+        forward = np.abs(model.reference_stated.s21) * 10 ** (-self.measured_db / 20)
+        s[:, 1, 0] = np.where(np.isnan(forward), s[:, 1, 0], forward)
+        if isinstance(self.circuit.device, DataSheet) and self.circuit.device.reverse_loss_db is None:
+            s[:, 0, 1] = np.minimum(np.abs(s[:, 1, 0]), 1 / np.abs(s[:, 1, 0]))
+        return replace(model, device=replace(model.device, s=s, tolerance_db=0.0))
+
+    def _warn_of_assumed_reflections(self) -> None:
+        for name in self.assumed:
+            self.warnings.append(
+                f"No {name} reflection was given, so M is not corrected for it, and the uncertainty allows for a VSWR "
+                f"of up to {ASSUMED[name].vswr:g}. Give --{name} or --{name}-vswr."
+            )
+
+    def _warn_of_an_outlier(self) -> None:
+        if outlier := outlying_connection(self.model, self.figure):
+            self.warnings.append(
+                f"Connection {outlier.connection} stands apart from the others, by {outlier.difference_db:+.3f} dB at "
+                f"{format_frequency(outlier.frequency_hz)}. It is kept in the mean and in the uncertainty. Inspect the "
+                "connectors, and make that connection again."
+            )
+
+    def _add_readings(self) -> None:
+        powers, budget = self.measured.powers, self.budget
+        residual_db, u_residual_db = (
+            self.measured_db - self.columns["predicted_db"],
+            budget.u_db("measured", "predicted"),
+        )
 
         def residual_part_db(*, common: bool) -> Floats:
             lines = [line for line in budget.lines.values() if line.common == common]
             return budget.u_db("measured", "predicted", lines=lines)
 
-        u_residual_db = budget.u_db("measured", "predicted")
         self.columns |= {
             "p1_dbm": dbm_from_watts(powers.p1_w),
             "p2_dbm": dbm_from_watts(powers.p2_w),
-            "measured_db": measured_db,
-            "residual_db": residual_db,
-            "corrected_db": measured_db - self.columns["mismatch_db"],
+            "measured_db": self.measured_db,
             "u_measured_db": budget.u_db("measured"),
-            "u_corrected_db": budget.u_db("measured", "mismatch"),
+            "residual_db": residual_db,
             "u_residual_db": u_residual_db,
             "u_residual_common_db": residual_part_db(common=True),
             "u_residual_independent_db": residual_part_db(common=False),
-            "en": ratio(residual_db, 2 * u_residual_db),
+            "en": ratio(residual_db, budget.coverage_factor("measured", "predicted") * u_residual_db),
         }
-        if measured.drift_db is not None:
-            self.columns["drift_db"] = measured.drift_db
-        if measured.path_loss_db is not None:
-            self.columns["device_db"] = self.columns["corrected_db"] + measured.path_loss_db
-            self.columns["u_device_db"] = np.hypot(self.columns["u_corrected_db"], self.figure("switch.path_files"))
-        assumed = [name for name in ("source", "load") if getattr(self.model, name).route == "matched"]
-        if assumed:
-            self.warnings.append(
-                f"No {' or '.join(assumed)} reflection was given, so it is taken as matched and adds nothing to M or "
-                f"to its uncertainty. Give {', '.join(f'--{name} or --{name}-vswr' for name in assumed)}."
+
+    def _sort_points(self) -> None:
+        """Into those that the meter measured, those that are left to the VNA, and those that cannot be judged."""
+        measured, columns = self.measured, self.columns
+        valid = check_points(
+            self.model, columns["predicted_db"], columns["u_predicted_db"], measured.overload, self.figure
+        )
+        self.usable, self.least_loss_db = valid.usable, valid.least_loss_db
+        self.missing_power_z = valid.missing_power_z
+        self.flags |= valid.flags
+        self.vna_alone: Mask = np.zeros(self.frequency_hz.shape, bool)
+        if measured.below_floor == "analyser" and measured.cross_checked and self.model.device.phase_model is None:
+            unread = np.isnan(measured.powers.p2_w) & ~valid.flags["overload"]
+            self.vna_alone = (unread | valid.flags["noise-floor"]) & ~valid.contradicts
+        if self.vna_alone.any():
+            self.flags |= {name: self.flags[name] & ~self.vna_alone for name in ("missing", "noise-floor")}
+            self.flags["not-cross-checked"] = self.vna_alone
+            self._blank(("measured_db", "u_measured_db", *_OF_THE_RESIDUAL), self.vna_alone)
+            rests_on = (
+                f"The sensor cannot reach P2 {where(self.frequency_hz, self.vna_alone)}. There the attenuation is the "
+                "VNA's alone, and is not cross-checked."
             )
+            self._describe_method(rests_on=rests_on)
+            self.warnings.append(rests_on)
 
-    def _judge(self, measured: Measured) -> None:
-        model, columns = self.model, self.columns
-        valid = check_points(model, columns["predicted_db"], columns["u_predicted_db"], measured.overload, self.figure)
-        drift = None if measured.drift_db is None else find_drift(model, measured.drift_db, valid.usable, self.figure)
-        doubts = [*filter(None, [drift]), *valid.doubts, *measured.doubts]
+    def _blank(self, keys: tuple[str, ...], points: Mask | bool = True) -> None:
+        for key in keys:
+            self.columns[key] = np.where(points, np.nan, self.columns.get(key, self.frequency_hz * np.nan))
 
-        cautious = model.for_verdict()
-        budget = self.budget if cautious is model else propagate(cautious, all_errors(cautious, self.figure))
-        if cautious is not model:
-            self.warnings.append("Uncertainties are stated under the Rayleigh model; the verdicts use the wider disk.")
-        residual_db = np.where(valid.usable, columns["residual_db"], np.nan)
-        residuals = Residuals(model.frequency_hz, residual_db, budget, valid.missing_power_z)
+    def _loss_db(self, budget: Budget, *, corrected: bool) -> Estimate:
+        """L − M, or L; relative to the reference where there is one."""
+        columns = self.columns
+        if corrected:
+            by_meter = _with_budget(self.measured_db - columns["mismatch_db"], budget, "measured", "mismatch")
+            return by_meter.replaced(self.vna_alone, Estimate(columns["alpha_db"], columns["u_alpha_db"]))
+        by_meter = _with_budget(self.measured_db, budget, "measured")
+        return by_meter.replaced(self.vna_alone, Estimate(columns["predicted_db"], budget.u_db("predicted")))
+
+    def _datum_db(self) -> Estimate | None:
+        """What takes a relative loss to the DUT's own; None where there is no need, or no way."""
+        if self.measured.path_loss_db is not None:
+            return Estimate(self.measured.path_loss_db, self.figure("switch.path_files"))
+        if self.measured.path_difference or self.model.reference is None:
+            return None
+        if self.circuit.increment and not self.measured.cross_checked:
+            return None
+        return Swept(self.model.reference, self.figure).attenuation_db()
+
+    def _own_db(self, loss_db: Estimate) -> Estimate:
+        """The loss that a specification limits."""
+        return loss_db if self.datum_db is None or self.circuit.increment else loss_db + self.datum_db
+
+    def _add_results(self) -> None:
+        measured, corrected_db = self.measured, self._loss_db(self.budget, corrected=True)
+        self._store("corrected_db", corrected_db)
+        self.columns["coverage_factor"] = np.asarray(corrected_db.k)
+        self.datum_db = self._datum_db()
+        if self.datum_db:
+            device_db = corrected_db + self.datum_db
+            if not measured.path_difference:
+                device_db = device_db.replaced(self.vna_alone, self.swept.attenuation_db())
+            self._store("device_db", device_db)
+        if measured.specification and measured.specification.quantity == "gain" and not self._paths_unknown:
+            self._store("gain_db", self._own_db(corrected_db).times(-1))
+        if not measured.path_difference:
+            self._add_vswr()
+        elif measured.path_ends:
+            before, after = (resample(end, self.frequency_hz, self.summary.method.z0_ohm) for end in measured.path_ends)
+            self._add_vswr((before, after))
+
+    @property
+    def _paths_unknown(self) -> bool:
+        return self.measured.path_difference and self.measured.path_loss_db is None
+
+    @property
+    def _predictor(self) -> str:
+        return "the VNA" if self.summary.method.prediction_from == "vna" else "the data sheet"
+
+    def _judge_agreement(self) -> None:
+        measured = self.measured
+        residuals = Residuals(
+            self.frequency_hz,
+            np.where(self.usable, self.columns["residual_db"], np.nan),
+            self.verdict_budget,
+            np.where(self.vna_alone, np.nan, self.missing_power_z),
+            self._predictor,
+            bool(self.figure.defaults_used or self.assumed),
+        )
+        doubts = [*self.drift, *self.gaps, *measured.doubts]
         agreement = judge_agreement(residuals, doubts, measured.limit_db, measured.detect_db)
-        columns["residual_limit_db"] = agreement.limit_db
-        self.flags |= valid.flags | {"disagrees": agreement.disagrees}
+        self.columns["residual_limit_db"] = np.where(self.vna_alone, np.nan, agreement.limit_db)
+        self.flags["disagrees"] = agreement.disagrees
         self.summary = replace(
             self.summary,
-            method=replace(self.summary.method, path_difference=measured.path_difference),
             agreement=agreement.judgement,
-            specification=measured.specification,
             sensitivity=agreement.sensitivity,
-            diagnosis=self._diagnose(residuals, drift, failed=agreement.judgement.verdict == "fail"),
+            diagnosis=self._diagnose(residuals, failed=agreement.judgement.verdict == "fail"),
         )
-        if measured.specification:
-            self._judge_conformity(measured, measured.specification, budget, valid.usable, doubts)
+        if self.summary.method.prediction_from == "data-sheet":
+            self._describe_method(rests_on="α is a data sheet's figure. No VNA measured the DUT.")
 
-    def _diagnose(self, residuals: Residuals, drift: str | None, *, failed: bool) -> tuple[Cause, ...]:
-        found = [cause("source-drift", drift)] if drift else []
+    def _do_without_agreement(self) -> None:
+        self._blank(_OF_THE_RESIDUAL)
+        if not self.measured.cross_checked:
+            self._blank(_OF_ALPHA)
+            rests_on = (
+                "The result rests on the power meter alone, and is not cross-checked against a VNA. The DUT's VSWR is "
+                "as it was stated, not measured: it sets the mismatch uncertainty."
+            )
+            self._describe_method(prediction_from="none", rests_on=rests_on)
+            self.warnings.append(rests_on)
+        doubts = (*self.drift, *self.gaps, *self.measured.doubts)
+        self.summary = replace(self.summary, doubts=doubts)
+        self.warnings += doubts
+
+    def _diagnose(self, residuals: Residuals, *, failed: bool) -> tuple[Cause, ...]:
+        found = [*self.summary.diagnosis]
         if failed:
             found += diagnose(Symptoms(self.model, residuals.value_db, residuals.u_db, "drift_db" in self.columns))
         at_floor = self.flags["noise-floor"]
@@ -161,79 +434,62 @@ class _Evaluation:
             found.append(cause("unknown", "No known fault gives a residual of this shape."))
         return tuple({entry.cause: entry for entry in reversed(found)}.values())[::-1]
 
-    def _judge_conformity(
-        self, measured: Measured, specification: Specification, budget: Budget, usable: Mask, doubts: list[str]
-    ) -> None:
-        if measured.path_difference and measured.path_loss_db is None:
+    def _hold_against(self, specification: Specification) -> None:
+        if not specification.has_limits:
+            return
+        if self._paths_unknown:
             self.warnings.append(
-                "The specification was not judged: a switched bench gives a path difference, not the device's own "
+                "The specification was not judged: a switched bench gives a path difference, not the DUT's own "
                 "loss, unless switch.deembed names the paths' files."
             )
             return
-        if specification.quantity == "insertion-loss":
-            value_db, u_db = self.columns["measured_db"], budget.u_db("measured")
+        loss_db = self._own_db(self._loss_db(self.verdict_budget, corrected=specification.quantity != "insertion-loss"))
+        known = self.usable | (self.vna_alone & ~self.flags["analyser-floor"])
+        disagree = self.summary.agreement and self.summary.agreement.verdict == "fail"
+        evidence = Evidence(
+            self.frequency_hz,
+            loss_db.only(known).times(specification.sign),
+            self._second_opinion_db(specification),
+            self._least_loss_db(specification, loss_db),
+            self.vswr,
+            self.gaps,
+            [*([_DISAGREEMENT.format(self._predictor)] if disagree else []), *self.measured.doubts],
+            self.drift,
+        )
+        self._judge_conformity(specification, evidence)
+        self._store("judged_db", loss_db.times(specification.sign))
+        self.columns["coverage_factor"] = np.maximum(self.columns["coverage_factor"], loss_db.k)
+
+    def _second_opinion_db(self, specification: Specification) -> Estimate | None:
+        if self.summary.method.prediction_from != "vna":
+            return None
+        if self.measured.path_difference:
+            key = "predicted" if specification.quantity == "insertion-loss" else "alpha"
+            swept_db = self._own_db(Estimate(self.columns[f"{key}_db"], self.verdict_budget.u_db(key)))
         else:
-            value_db, u_db = self.columns["corrected_db"], budget.u_db("measured", "mismatch")
-        if measured.path_loss_db is not None:
-            value_db, u_db = value_db + measured.path_loss_db, np.hypot(u_db, self.figure("switch.path_files"))
-        value_db = np.where(usable, value_db, np.nan)
-        conformity, flags = judge_conformity(self.model.frequency_hz, value_db, u_db, specification, doubts)
-        self.summary = replace(self.summary, conformity=conformity)
-        self.flags |= flags
+            swept_db = self._predicted_own_db(specification)
+        return swept_db.only(self.usable).times(specification.sign)
 
-    def _check_by_monte_carlo(self, errors: list[Error], draws: int) -> None:
-        u_db = self.columns.get("u_residual_db", self.columns["u_predicted_db"])
-        points = monte_carlo.choose_points(u_db)
-        if not len(points):
-            return
-        sampled = monte_carlo.sample(self.model, errors, points, draws)
-        self.columns["u_monte_carlo_db"] = sampled.u_db
-        share = ratio(sampled.u_db, u_db)[points]
-        found = (
-            f"Monte Carlo, {draws:,} draws at {len(points)} of {len(u_db)} points: its u is {share.min():.2f} to "
-            f"{share.max():.2f} times the stated one."
-        )
-        if (parted := sampled.parts_from(u_db)).any():
-            at = int(np.flatnonzero(parted)[0])
-            found += (
-                f" Its 95 % interval parts from ±1.96u {where(self.model.frequency_hz, parted)}: there it is "
-                f"{sampled.low_db[at]:+.3f} to {sampled.high_db[at]:+.3f} dB, against ±{1.96 * u_db[at]:.3f} dB."
-            )
-            self.warnings.append(found)
-        self.summary = replace(self.summary, method=replace(self.summary.method, monte_carlo=found))
-
-    def finish(self) -> Outcome:
-        model, defaults = self.model, tuple(sorted(self.figure.defaults_used))
-        if defaults:
-            self.warnings.append(
-                f"{len(defaults)} uncertainty figures are labattn's defaults, not this bench's own. Declare yours in "
-                "the bench file's `uncertainty` section."
-            )
-        method = replace(self.summary.method, default_figures=defaults)
-        parts = {"s11": "device", "s22": "device", "source": "source", "load": "load"}
-        return Outcome(
-            replace(self.summary, method=method, warnings=tuple(dict.fromkeys(self.warnings))),
-            {
-                key: self.columns[key]
-                for key in (*PREDICTED_KEYS, *MEASURED_KEYS, *OPTIONAL_KEYS)
-                if key in self.columns
-            },
-            {name: mask for name, mask in self.flags.items() if mask.any()},
-            self._budget_lines(),
-            {
-                "s11": model.device.stated.s11,
-                "s22": model.device.stated.s22,
-                "source": model.source.value,
-                "load": model.load.value,
-            },
-            tuple(name for name, part in parts.items() if part in model.phase_unknown),
-        )
+    def _least_loss_db(self, specification: Specification, loss_db: Estimate) -> Floats:
+        """Deep in a filter's stop band there is no value, but there is a bound, and `min` needs no more."""
+        floor_db = Estimate(self.least_loss_db, np.zeros(self.frequency_hz.shape))
+        if specification.quantity != "insertion-loss":
+            floor_db += Estimate(-self.columns["mismatch_db"], self.columns["u_mismatch_db"])
+        read = ~(self.flags["noise-floor"] | self.flags["overload"] | self.vna_alone)
+        by_meter = self._own_db(floor_db).replaced(read, loss_db)
+        by_vna_db = np.where(self.vna_alone, self._least_swept_loss_db(loss_db), np.nan)
+        return np.fmax(by_meter.value - BOUND_FACTOR * by_meter.u, by_vna_db)
 
     def _budget_lines(self) -> tuple[BudgetLine, ...]:
         lines = []
         for term, line in self.budget.lines.items():
+            u_corrected_db = self.budget.u_db("measured", "mismatch", lines=[line])
             u_db = self.budget.u_db("measured", "predicted", lines=[line])
-            u_corrected_db = self.budget.u_db("measured", "mismatch", lines=[line]) if self.model.powers else None
-            if (u_db > 0).any() or (u_corrected_db is not None and (u_corrected_db > 0).any()):
-                lines.append(BudgetLine(term, line.group, line.common, u_db, u_corrected_db))
+            if not self.measured.cross_checked:
+                u_db = u_corrected_db
+            elif self.vna_alone.any():
+                u_alpha_db = self.budget.u_db("alpha", lines=[line])
+                u_db, u_corrected_db = (np.where(self.vna_alone, u_alpha_db, u) for u in (u_db, u_corrected_db))
+            if (u_db > 0).any() or (u_corrected_db > 0).any():
+                lines.append(self._budget_line(term, u_db, u_corrected_db))
         return tuple(lines)

@@ -1,12 +1,17 @@
 """The ways in which a device, a source or a load can be known."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import isfinite
 from typing import get_args
 
+import numpy as np
+
 from labattn.errors import InputError
-from labattn.physics.arrays import SParameters
+from labattn.physics.arrays import Floats, SParameters
+from labattn.physics.splitter import equivalent_source_match, source_match_sensitivity
 from labattn.uncertainty.model import PhaseModel, Route
+
+_LEAST_COUPLING = 1e-3
 
 
 def _check_vswr(vswr: float, distribution: str) -> None:
@@ -57,10 +62,27 @@ class KnownReflection:
     data: SParameters
     route: Route = "file"
     pad_db: float | None = None
+    splitter_sensitivity: Floats | None = None
+    """By the route "splitter": how much its S-parameters' uncertainty is magnified, at the frequencies of `data`."""
+
+
+def splitter_reflection(three_port: SParameters) -> KnownReflection:
+    """Return the equivalent source match at port 2 of a splitter that is fed at port 1 and monitored at port 3."""
+    s = three_port.s
+    if (np.minimum(np.abs(s[:, 1, 0]), np.abs(s[:, 2, 0])) < _LEAST_COUPLING).any():
+        raise InputError(
+            f"{three_port.name}: almost no power passes from port 1 to port 2 or 3. A splitter's ports must be in "
+            "the order source, test, monitor."
+        )
+    data = replace(three_port, s=equivalent_source_match(s).reshape(-1, 1, 1))
+    return KnownReflection(data, "splitter", splitter_sensitivity=source_match_sensitivity(s))
 
 
 Termination = KnownReflection | Vswr | None
-"""None is matched."""
+"""None is not given: a prediction takes it as matched, and a measurement as `ASSUMED`."""
+
+ASSUMED = {"source": Vswr(1.6, "disk"), "load": Vswr(1.25, "disk")}
+"""Round limits for a generator with no pad and for a coaxial sensor. They are estimates, of no one instrument."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +94,10 @@ class Circuit:
     reference_measured_here: bool = False
     z0_ohm: float | None = None
     """None is the device's own."""
+    increment: bool = False
+    """The device and the reference are two states of one step attenuator, and nothing is reconnected between them."""
+    connections: int = 1
+    """Where the device's S is the mean of several sweeps, each on a remade connection."""
 
     @property
     def data(self) -> dict[str, SParameters]:

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from labattn.physics.arrays import Complexes, Floats, Mask
+from labattn.plan.limits import Specification as Specification
+from labattn.uncertainty.terms import Stated
 
 Verdict = Literal["pass", "fail", "inconclusive"]
 
@@ -37,8 +39,20 @@ MEASURED_KEYS = (
 )
 OPTIONAL_KEYS = (
     "drift_db",  # P1 at the end less P1 at the start
-    "device_db",  # the device's own attenuation on a switched bench, paths de-embedded
+    "coverage_factor",  # U = k·u for the corrected, device, gain and judged values; for the VNA's values k is 2
+    "device_db",  # the DUT's own attenuation, where `corrected_db` is relative to a reference or a through path
     "u_device_db",
+    "gain_db",  # the DUT's own gain, where that is what is specified
+    "u_gain_db",
+    "judged_db",  # what the specification's limits are held against, in its own quantity
+    "u_judged_db",
+    "limit_min_db",  # NaN where no limit applies
+    "limit_max_db",
+    "vswr_in",  # left out where the DUT's own reflections were not measured
+    "vswr_out",
+    "u_vswr_in",
+    "u_vswr_out",
+    "limit_vswr",
     "u_monte_carlo_db",  # of the residual, or of a prediction; NaN at the points that were not sampled
 )
 
@@ -52,10 +66,12 @@ FLAGS: Mapping[str, str] = {
     "missing": "P1 or P2 is missing",
     "overload": "the sensor was over range",
     "noise-floor": "a reading is too near the sensor's noise floor",
-    "analyser-floor": "S21 is too near the analyser's crosstalk",
+    "analyser-floor": "S21 is too near the VNA's crosstalk or noise floor",
+    "not-cross-checked": "the sensor cannot reach this level, so the attenuation is the VNA's alone",
     "disagrees": "the residual is beyond its limit",
     "conditional-pass": "inside the specification, by less than U",
     "conditional-fail": "outside the specification, by less than U",
+    "unconfirmed-fail": "reads outside the specification, but the bench may be at fault",
     "out-of-specification": "outside the specification, by more than U",
 }
 
@@ -82,20 +98,24 @@ class Cause:
 
 
 @dataclass(frozen=True)
-class Specification:
-    nominal_db: float
-    tolerance_db: float
-    quantity: Literal["attenuation", "insertion-loss"] = "attenuation"
-    """Attenuation is judged on `corrected_db` (`device_db` on a switched bench), insertion loss on `measured_db`."""
+class Sensitivity:
+    offset_db: float
+    """The detection limit over the band: an offset of this size at every frequency is caught."""
+    worst_point_db: float
+    """The detection limit at a single frequency, the least certain one. `detect` is held against this."""
+    limiting_term: str
+    probability: float = 0.5
+    """How often an offset of that size is caught. The default is that of runs stored without this field."""
 
 
 @dataclass(frozen=True)
-class Sensitivity:
-    offset_db: float
-    """The smallest offset over the whole band that the run would have caught."""
-    worst_point_db: float
-    """k(1)·u at the least certain point; `detect` is held against this."""
-    limiting_term: str
+class Improvement:
+    """One of the largest terms in the uncertainty of the result."""
+
+    term: str
+    share: float
+    """Of the variance, from 0 to 1, as a mean over the band."""
+    advice: str
 
 
 @dataclass(frozen=True)
@@ -186,6 +206,12 @@ class Method:
     """Keys of the uncertainty figures that were used and not declared."""
     monte_carlo: str = ""
     """What the Monte Carlo check found, if one was made."""
+    increment: bool = False
+    """A step attenuator: the reference is its datum state, and `corrected_db` is the increment from that."""
+    prediction_from: Literal["vna", "data-sheet", "none"] = "vna"
+    """Where α came from. With "none" there is no α, predicted loss or residual: those columns are NaN."""
+    rests_on: str = ""
+    """What the result rests on, in whole sentences, unless it is the power meter checked against the VNA."""
 
 
 @dataclass(frozen=True)
@@ -202,10 +228,14 @@ class Summary:
     diagnosis: tuple[Cause, ...] = ()
     warnings: tuple[str, ...] = ()
     effort: Effort | None = None
+    improvements: tuple[Improvement, ...] = ()
+    doubts: tuple[str, ...] = ()
+    """Why a run with no agreement to judge is inconclusive. Each is among the warnings too."""
 
     @property
     def verdict(self) -> Verdict | None:
-        return worst(*(part.verdict for part in (self.agreement, self.conformity, self.history) if part))
+        judged = (part.verdict for part in (self.agreement, self.conformity, self.history) if part)
+        return worst(*judged, "inconclusive" if self.doubts else None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -219,6 +249,8 @@ class BudgetLine:
     """Its standard contribution to the residual; to the predicted loss, where nothing was measured."""
     u_corrected_db: Floats | None = None
     """Its contribution to the corrected attenuation, where something was measured."""
+    stated: Stated | None = None
+    """The input figure, its distribution and its divisor, where the term has one."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,5 +1,6 @@
 """Which readings can be judged, and whether the source held still."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,18 +9,21 @@ from labattn.comparison.alignment import where
 from labattn.comparison.run_rule import DRIFT_TAIL, apply_rule, ratio
 from labattn.physics.arrays import Floats, Mask
 from labattn.physics.conversions import DB_PER_NEPER
+from labattn.physics.loss import insertion_loss_db
 from labattn.uncertainty.model import Model
 from labattn.uncertainty.power_terms import floor_w, recheck_u_db
 from labattn.uncertainty.terms import FigureReader
 
 FLOOR_SHARE = 0.1
 """Above this relative uncertainty, a logarithm's uncertainty is no longer its slope times u."""
+BOUND_FACTOR = 3.0
+"""A signal that is lost in a floor is taken to be at most its reading and this many u."""
 
 _DOUBTS = {
     "overload": "The sensor was over range {where}.",
     "missing": "A reading is missing {where}.",
     "noise-floor": "A reading is too near the sensor's noise floor {where}.",
-    "analyser-floor": "S21 is too near the analyser's crosstalk {where}.",
+    "analyser-floor": "S21 is too near the VNA's crosstalk or noise floor {where}.",
     "no-transmission": "There is no predicted loss {where}.",
 }
 
@@ -29,7 +33,13 @@ class Validity:
     flags: dict[str, Mask]
     usable: Mask
     missing_power_z: Floats
-    doubts: list[str]
+    least_loss_db: Floats
+    """Where P2 is lost in the sensor's noise: the loss that there must at least be. NaN elsewhere."""
+
+    @property
+    def contradicts(self) -> Mask:
+        """P2 is at the floor where the sensor should plainly have read it."""
+        return self.missing_power_z > BOUND_FACTOR
 
 
 def near_analyser_floor(model: Model, figure: FigureReader) -> Mask:
@@ -62,8 +72,21 @@ def check_points(
         flags,
         ~np.logical_or.reduce(list(flags.values())),
         np.where(low2 & ~low1, (expected_w - powers.p2_w) / u_w, np.nan),
-        [_DOUBTS[name].format(where=where(model.frequency_hz, mask)) for name, mask in flags.items() if mask.any()],
+        np.where(
+            low2 & ~low1 & ~overload,
+            insertion_loss_db(powers.p1_w, np.maximum(powers.p2_w, 0) + BOUND_FACTOR * floor2_w),
+            np.nan,
+        ),
     )
+
+
+def describe_gaps(frequency_hz: Floats, flags: Mapping[str, Mask]) -> list[str]:
+    """Say why some points could not be judged."""
+    return [
+        text.format(where=where(frequency_hz, flags[name]))
+        for name, text in _DOUBTS.items()
+        if name in flags and flags[name].any()
+    ]
 
 
 def find_drift(model: Model, drift_db: Floats, usable: Mask, figure: FigureReader) -> str | None:

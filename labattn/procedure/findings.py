@@ -9,7 +9,7 @@ import numpy as np
 from labattn.comparison.alignment import resample
 from labattn.comparison.evaluation import Case, Measured
 from labattn.comparison.inputs import Circuit
-from labattn.comparison.outcome import About, Specification
+from labattn.comparison.outcome import About
 from labattn.physics.arrays import Floats, SParameters
 from labattn.physics.loss import TwoPort, attenuation_db
 from labattn.physics.networks import deembed
@@ -38,7 +38,7 @@ def case_of(job: Job, journal: Journal, about: About, draws: int | None) -> Case
         paired.overload,
         paired.drift_db,
         path_difference=job.switched,
-        specification=Specification(**dict(plan.specification)) if plan.specification else None,
+        specification=plan.specification.specification() if plan.specification else None,
         limit_db=plan.limit_db,
         detect_db=plan.detect_db,
         doubts=tuple(expired_calibrations(plan.bench, date.today())),

@@ -38,7 +38,8 @@ def table_rows(outcome: Outcome, most: int) -> list[int]:
         rows.update(_largest(residual_db - columns["residual_limit_db"], few))
         if specification := outcome.summary.specification:
             value_db, u_db = judged_db(outcome, specification)
-            rows.update(_largest(np.abs(value_db - specification.nominal_db) - 2 * u_db, few))
+            low_db, high_db = specification.limits_db(columns["frequency_hz"])
+            rows.update(_largest(np.fmax(low_db - value_db, value_db - high_db) - 2 * u_db, few))
     # Every point that fails the run, as long as they leave room for the rest.
     if len(failed := np.flatnonzero(failing(outcome))) <= most // 2:
         rows.update(failed.tolist())

@@ -25,12 +25,12 @@ def test_ngspices_circuits_are_predicted(reference, name):
 
 
 @pytest.mark.parametrize("name", ["amplifier", "pad_10db_vs_adapter", "pad_3db"])
-def test_the_mismatched_ones_fail_without_their_source_and_load(reference, name):
+def test_without_their_source_and_load_the_mismatched_ones_are_far_less_certain(reference, name):
     files = files_in(reference / "circuits" / name)
     result = labattn.compare(files["dut"], files["readings"], reference=files.get("reference"))
-    assert result.verdict == "fail"
-    assert result.diagnosis[0]["cause"] == "wrong-reflection"
-    assert any("taken as matched" in warning for warning in result.warnings)
+    assert (result.u_corrected_db > 2 * labattn.compare(**files).u_corrected_db).all()
+    assert result.verdict != "fail" or result.diagnosis[0]["cause"] == "wrong-reflection"
+    assert any("No source reflection was given" in warning for warning in result.warnings)
 
 
 def test_public_files_give_their_known_attenuation(reference):

@@ -29,8 +29,8 @@ def test_the_rules_limits_are_the_method_sheets(points, limit):
     assert (finding.point_limit[0], finding.mean_limit) == pytest.approx((limit, 2.807), abs=5e-4)
 
 
-def test_the_stated_smallest_offset_is_the_one_that_fails(pad):
-    offset_db = compare(pad).outcome.summary.sensitivity.offset_db
+def test_the_detection_limit_leaves_room_for_the_scatter_of_a_good_bench(pad):
+    offset_db = compare(pad).outcome.summary.sensitivity.offset_db * 2.807 / (2.807 + 1.645)
     assert compare(pad, 0.95 * offset_db).verdict == "pass"
     assert compare(pad, 1.05 * offset_db).verdict == "fail"
 

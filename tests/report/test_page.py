@@ -40,7 +40,7 @@ def test_the_page_holds_what_a_calibration_report_must(full_page):
         *STATED.values(),
         "2026-03-01 09:30 UTC",
         "k = 2",
-        "within 10 dB ± 0.5 dB",
+        "attenuation 10 ± 0.5 dB",
         "No residual is beyond k(n)·u.",
         "A guard band of U.",
         "measured behind a 10 dB pad",

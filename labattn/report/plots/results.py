@@ -68,9 +68,9 @@ def specification_figure(outcome: Outcome, specification: Specification) -> Figu
     outside = flagged(outcome, "out-of-specification")
     plot.points(value_db, 2 * u_db, judged_name(outcome, specification), outside, "Out of specification")
     plot.rings(value_db, flagged(outcome, "conditional-pass", "conditional-fail"), "Too near")
-    for label, sign in (("Limits", 1), ("", -1)):
-        limit_db = specification.nominal_db + sign * specification.tolerance_db
-        plot.axes.axhline(limit_db, color=VERMILION, linestyle="--", label=label)
+    limits_db = np.concatenate(specification.limits_db(outcome.columns["frequency_hz"]))
+    for count, limit_db in enumerate(np.unique(limits_db[np.isfinite(limits_db)])):
+        plot.axes.axhline(limit_db, color=VERMILION, linestyle="--", label="" if count else "Limits")
         plot.axes.update_datalim([(1, limit_db)], updatex=False)
     return plot.finish()
 
