@@ -48,7 +48,15 @@ def install(extras: str) -> None:
     target = f".[{extras}]" if extras else "."
     pins = ["-c", "constraints.txt"] if sys.version_info[:2] <= NEWEST_PINNED_PYTHON else ["--prefer-binary"]
     run("python", "-m", "pip", "install", "--quiet", "--disable-pip-version-check", *pins, "-e", target)
+    for path_file in VENV.glob("[Ll]ib/**/site-packages/*labattn*.pth"):
+        spell_in_ascii(path_file)
     stamp.touch()
+
+
+def spell_in_ascii(path_file: Path) -> None:
+    """The installer writes the checkout's path in UTF-8, but Python 3.11 reads it in Windows' own code page."""
+    if not (text := path_file.read_text(encoding="utf-8", errors="surrogateescape")).isascii():
+        path_file.write_text(f"import sys; sys.path += {text.splitlines()!a}\n", encoding="ascii")
 
 
 def main() -> None:

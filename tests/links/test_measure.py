@@ -1,0 +1,39 @@
+"""A whole measurement over each kind of link, as on a real bench: from a bench file, and under its lock."""
+
+import json
+
+import pytest
+import yaml
+
+import labattn
+from labattn.api.serve import serve
+from labattn.bench.simulated import Conditions
+from labattn.measurement import read_plan
+from labattn_sim import Simulator
+from tests.circuits import write_circuit
+from tests.links.routes import BUSES, devices_of, route
+
+pytestmark = pytest.mark.windows
+
+KEYS = {"analyser": "vna", "meter": "meter", "source": "source", "switch": "switch"}
+
+
+@pytest.mark.parametrize("kind", BUSES)
+def test_a_measurement_gives_the_circuits_loss(stack, kind, tmp_path, monkeypatch):
+    """Behind a Prologix adapter, all four instruments share it."""
+    started, enter = [], Simulator.__enter__
+    monkeypatch.setattr(Simulator, "__enter__", lambda simulator: started.append(simulator) or enter(simulator))
+    circuit, path = write_circuit(tmp_path), tmp_path / "bench.yaml"
+    plan = circuit.plan(bench={"source": {"dwell": "0 s"}, "switch": {"settle": "0 s"}})
+    stack.enter_context(serve(read_plan(plan, None), Conditions(ideal=True), path))
+    (simulator,) = started
+    bench, devices = yaml.safe_load(path.read_bytes()), devices_of(simulator, KEYS)
+    for role, address in route(stack, kind, devices).items():
+        bench[KEYS[role]] |= address
+    path.write_text(json.dumps(bench), encoding="utf-8")
+
+    result = labattn.measure(plan, bench=path, out=tmp_path / "run", report=False)
+
+    assert [point["measured_db"] for point in result.to_dict()["points"]] == pytest.approx(circuit.loss_db, abs=0.001)
+    assert result.verdict == "pass" and not [warning for warning in result.warnings if "link" in warning]
+    assert all(device.messages for device in devices.values()) and not simulator.rf_is_on("source")
