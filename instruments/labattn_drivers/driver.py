@@ -52,6 +52,7 @@ class ScpiDriver(Driver):
     def __init__(self, link: Link, identity: Identity) -> None:
         super().__init__(link, identity)
         self.scpi = Scpi(link)
+        self._refused: set[str] = set()
 
     def rf_off_blind(self) -> None:
         self.link.write_blind(*self.rf_off_messages or [f"{getattr(self, 'output_header', 'OUTP')} OFF"])
@@ -59,8 +60,18 @@ class ScpiDriver(Driver):
     def _apply_or_note(self, values: Values, consequence: str) -> None:
         """Set what not every model has, each on its own."""
         for header, value in values.items():
-            if not self.scpi.apply_if_able({header: value}):
-                self.note(f"`{header} {value}` was refused; {consequence}.")
+            if not self._apply_optional({header: value}):
+                self.note(f"`{header} {str(value).partition('|')[0]}` was refused; {consequence}.")
+
+    def _apply_optional(self, values: Values) -> bool:
+        """Return whether the settings took. Those that were refused once are not sent again."""
+        if str(values) not in self._refused:
+            # Sent on its own, the read-back of an unknown setting would cost a time-out, so try the setting first.
+            settings = [f"{header} {str(value).partition('|')[0]}" for header, value in values.items()]
+            is_known = not self.scpi.one_command_per_message or self.scpi.apply_if_able({}, first=settings)
+            if not (is_known and self.scpi.apply_if_able(values)):
+                self._refused.add(str(values))
+        return str(values) not in self._refused
 
     def _switch_off(self, header: str) -> None:
         def switch_off() -> None:

@@ -29,7 +29,7 @@ class Head:
         bench.elapsed_s += takes_s
         bench.reading_s += takes_s
         power_w, frequency_hz = self._power()
-        if bench.on_sensor.name == "source-to-dut" and not self._is_monitor:
+        if bench.on_sensor.name == "source-to-dut" and not self._is_monitor and self._is_at_working_level():
             self._count_p2(frequency_hz)
             if frequency_hz == self._overload_hz:
                 return None
@@ -38,6 +38,11 @@ class Head:
     def zero(self, takes_s: float) -> bool:
         self._bench.elapsed_s += takes_s
         return self._sensor.zero(self._power()[0])
+
+    def _is_at_working_level(self) -> bool:
+        """The faults spare a probe reading at a low level."""
+        tone, setup = self._bench.tone(), self._bench.setup
+        return tone is not None and tone.level_dbm - setup.pad_db >= setup.level_dbm - 0.5
 
     def _count_p2(self, frequency_hz: float) -> None:
         setup = self._bench.setup
