@@ -11,9 +11,12 @@ from labattn.errors import BenchError, InputError, LabattnError
 from labattn.version import __version__
 
 if TYPE_CHECKING:
+    from labattn.api.amend import amend
     from labattn.api.check import check
     from labattn.api.compare import compare
+    from labattn.api.diff import diff
     from labattn.api.history import history
+    from labattn.api.load import load
     from labattn.api.measure import measure
     from labattn.api.predict import predict
     from labattn.comparison.inputs import DataSheet, Vswr
@@ -25,6 +28,9 @@ _HOMES = {
     "measure": "api.measure",
     "check": "api.check",
     "history": "api.history",
+    "load": "api.load",
+    "amend": "api.amend",
+    "diff": "api.diff",
     "DataSheet": "comparison.inputs",
     "Vswr": "comparison.inputs",
     "Result": "result",
@@ -38,9 +44,12 @@ __all__ = [
     "Result",
     "Vswr",
     "__version__",
+    "amend",
     "check",
     "compare",
+    "diff",
     "history",
+    "load",
     "measure",
     "predict",
 ]

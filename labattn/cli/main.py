@@ -24,6 +24,8 @@ COMMANDS: tuple[str, ...] = (
     "compare",
     "chart",
     "report",
+    "amend",
+    "diff",
     "check",
     "history",
     "baseline",

@@ -8,19 +8,20 @@ import typer
 
 from labattn.cli.output import printing
 
+RunFolder = Annotated[Path, typer.Argument(metavar="RUN", help="The folder of a finished run.")]
 
-def command(
-    run_dir: Annotated[Path, typer.Argument(metavar="RUN_DIR", help="The folder of a finished run.")],
-) -> None:
+
+def command(run: RunFolder) -> None:
     """Build a stored run's report.html again.
 
     The run's seal is checked, and nothing is computed again. The exit code is 0 whatever the run's verdict was.
     """
+    from labattn.api.runs import run_folder
     from labattn.records.run import UNSEALED
     from labattn.report.document import warnings_of
     from labattn.report.run_folder import rebuild_reports
 
-    path, result = rebuild_reports(run_dir)
+    path, result = rebuild_reports(run_folder(run))
     with printing():
         if UNSEALED in warnings_of(result):
             print(f"Warning: {UNSEALED}", file=sys.stderr)

@@ -175,6 +175,8 @@ class About:
     device_asset: str = ""
     number: str = ""
     """The laboratory's own number for the report, which is printed in place of `run_id`."""
+    measured_on: str = ""
+    """The ISO date on which readings from files were taken."""
     procedure: str = ""
     traceability: str = ""
     logo: str = ""

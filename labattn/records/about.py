@@ -26,7 +26,8 @@ def stated(dut: Device, bench: Bench, report: ReportSection) -> dict[str, Any]:
         "place": bench.place,
         "country": bench.country,
         "logo": str(bench.logo or ""),
-        **report.model_dump(exclude={"measured_on"}),
+        **dict(report),
+        "measured_on": _iso(report.measured_on),
     }
 
 

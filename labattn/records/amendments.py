@@ -34,6 +34,7 @@ AMENDABLE: Mapping[str, str] = {
     "traceability": "traceability statement",
     "temperature": "temperature",
     "humidity": "humidity",
+    "measured_on": "date of measurement",
 }
 """The fields of `About` that an amendment may change, each with its name in a sentence."""
 
@@ -94,3 +95,15 @@ def renumbered(about: About, new_revision: int, what_changed: str) -> dict[str, 
 
     numbers = {"run_id": revised(about.run_id), "number": revised(about.number)}
     return numbers | {"replaces": report_number(about), "amendment": what_changed}
+
+
+def describe_changes(about: About, changes: Mapping[str, str]) -> str:
+    """An amended report must say what was changed."""
+
+    def quoted(text: str) -> str:
+        return f'"{text}"' if text else "not stated"
+
+    return " ".join(
+        f"The {AMENDABLE[key]} was {quoted(getattr(about, key))} and is now {quoted(value)}."
+        for key, value in changes.items()
+    )

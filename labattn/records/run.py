@@ -115,11 +115,11 @@ def write_record(folder: Path, record: RunRecord) -> None:
     data = document_bytes(headline | _strict(_RECORD_MODEL.dump_python(record, exclude={"format"})), FORMAT)
     if record.status == "complete":
         # The seal goes first, so that no crash leaves a finished run without one.
-        write_seal(folder, _own_files(folder), {RECORD: data})
+        write_seal(folder, own_files(folder), {RECORD: data})
     write_file(folder / RECORD, data)
 
 
-def _own_files(folder: Path) -> list[Path]:
+def own_files(folder: Path) -> list[Path]:
     patterns = (*_OWN_FILES, *(f"{name}/**/*" for name in _OWN_FOLDERS))
     found = (path for pattern in patterns for path in folder.glob(pattern))
     return [path for path in found if path.is_file() and not path.name.startswith(".")]
@@ -149,7 +149,8 @@ def read_record(folder: Path) -> RunRecord:
 def verify(folder: Path, *, skip: Collection[str] = ()) -> bool:
     """Raise `InputError`, naming the files, if a finished run differs from its seal. Return whether it has a seal.
 
-    A run that is unfinished, or of format 1, has none. Files with a name in `skip` are not looked at.
+    An unfinished run has none. Nor has one of format 1, though it is sealed from its first amendment on. Files with a
+    name in `skip` are not looked at.
     """
     record = read_record(folder)
     if record.status != "complete":
@@ -167,7 +168,7 @@ def verify(folder: Path, *, skip: Collection[str] = ()) -> bool:
     for part in [".", *(record.batch.folders if record.batch else ())]:
         required += [path.relative_to(folder).as_posix() for path in amendment_paths(folder / part)]
     check_seal(folder, required, optional=REBUILT, skip=skip)
-    return True
+    return record.format > 1
 
 
 def read_run(folder: Path, *, skip: Collection[str] = ()) -> Outcome | Batch:

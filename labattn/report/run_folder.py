@@ -112,14 +112,19 @@ def _write_report(result: Outcome | Batch, folder: Path) -> None:
     write_report(result, folder / REPORT)
 
 
-def rebuild_reports(folder: Path) -> tuple[Path, Outcome | Batch]:
-    """Write a finished run's report again, and those of its items. Return its path and the run."""
+def rebuild_reports(folder: Path, *, missing: bool = True) -> tuple[Path, Outcome | Batch]:
+    """Write a finished run's report again, and those of its items. Return its path and the run.
+
+    Without `missing`, a report that is not there is not made.
+    """
     result = read_run(folder, skip=REBUILT)
+    parts: list[tuple[Path, Outcome | Batch]] = [(folder, result)]
     if isinstance(result, Batch):
-        for number, outcome in numbered(result):
-            _write_report(outcome, folder / item_folder(number))
-            reseal(folder / item_folder(number), [REPORT])
+        parts += [(folder / item_folder(number), outcome) for number, outcome in numbered(result)]
         write_summary(result, folder / SUMMARY)
-    _write_report(result, folder)
-    reseal(folder, REBUILT if isinstance(result, Batch) else [REPORT])
+        reseal(folder, [SUMMARY])
+    for part, content in parts:
+        if missing or (part / REPORT).exists():
+            _write_report(content, part)
+            reseal(part, [REPORT])
     return folder / REPORT, result

@@ -11,8 +11,10 @@ from rich.text import Text
 
 from labattn.comparison.batch import Batch, about_of
 from labattn.comparison.outcome import About, Outcome, Verdict
+from labattn.records.amendments import report_number
 from labattn.report import wording
 from labattn.report.batch import batch_reasons, batch_title, batch_warnings, item_name, numbered, summary_table
+from labattn.report.difference import INDEPENDENT, Difference, difference_sentence, difference_table
 from labattn.report.floors import without_void_uncertainties
 from labattn.report.table import Table, headline_figures, overview_table
 from labattn.report.text import for_console
@@ -128,3 +130,21 @@ def _print_item(outcome: Outcome, out: Printer) -> None:
         out.line(f"{cause.cause}: {cause.evidence}", indent=2)
         out.line(cause.advice, indent=4)
     _print_warnings(summary.warnings, out)
+
+
+def print_difference(found: Difference, file: TextIO | None = None) -> None:
+    out = Printer(file)
+    if found.simulated:
+        out.line(f"{wording.SIMULATED}: at least one of these runs is not of a real device.", "bold")
+    for name, about in (("A", found.a), ("B", found.b)):
+        day = about.measured_on or about.started_utc[:10]
+        out.line(f"{name}: report {report_number(about) or 'with no number'}, of {day}")
+    for item in found.items or [found]:
+        out.line()
+        out.line(": ".join(filter(None, (wording.title_of(item.b), item.quantity))), "bold")
+        out.table(difference_table(item))
+        out.line(difference_sentence(item))
+        _print_warnings(item.warnings if found.items else (), out)
+    out.line()
+    out.line(f"En is the difference over its expanded uncertainty U. {INDEPENDENT}", "dim")
+    _print_warnings(found.warnings, out)
