@@ -12,6 +12,7 @@ import numpy as np
 
 from labattn.bench.station import Station, real_job, real_station, simulated_station
 from labattn.comparison.evaluation import evaluate
+from labattn.comparison.notes import stored_inputs
 from labattn.comparison.outcome import About, Method, Outcome, Summary
 from labattn.errors import InputError, LabattnError
 from labattn.physics.arrays import Readings
@@ -154,8 +155,11 @@ class _Run:
                 origin: Literal["SIMULATED", "measured"] = "SIMULATED" if self.simulated else "measured"
                 rig = self.station.rig(transcript)
                 run_procedure(self.job, rig, self.station.operator, self.journal, self._kept(), origin)
-            self._store_inputs()
-            outcome, record = evaluate(case_of(self.job, self.journal, self._about(), options.monte_carlo)), self.record
+            case = case_of(self.job, self.journal, self._about(), options.monte_carlo)
+            networks, readings = stored_inputs(case)
+            networks = networks_of(self.job, self.journal) | networks
+            store_inputs(self.folder, networks, readings, simulated=self.simulated)
+            outcome, record = evaluate(case), self.record
             if extension.judge:
                 outcome, record = extension.judge(outcome, replace(record, summary=outcome.summary), self.folder)
             store_outcome(self.folder, outcome, record, report=options.report)

@@ -2,26 +2,31 @@
 
 import os
 from dataclasses import replace
-from math import isfinite
-from pathlib import Path
+from typing import get_args
 
+import numpy as np
+
+from labattn.api.context import Keys, read_context, require_positive
 from labattn.api.inputs import (
     PathLike,
     ReflectionLike,
     TwoPortLike,
-    describe,
-    read_bench,
     read_circuit,
 )
+from labattn.api.storing import deliver
 from labattn.comparison.evaluation import Case, Measured, evaluate
-from labattn.comparison.outcome import About, Specification
-from labattn.comparison.repeats import combine_repeats
+from labattn.comparison.notes import noted_run
+from labattn.comparison.repeats import Repeats, combine_repeats
 from labattn.errors import InputError
 from labattn.files.readings.reader import read_readings
-from labattn.records.run import RunRecord, create_folder
-from labattn.report.run_folder import SOFTWARE, store_inputs, store_outcome
 from labattn.result import Result
 from labattn.uncertainty.monte_carlo import check_draws
+from labattn.uncertainty.power_terms import DATA_SHEET_AVERAGES
+
+_REREAD = (
+    "Rows at one frequency are taken as readings of one connection, so their scatter stands for noise alone. If the "
+    "connections were remade between them, give --repeats reconnected."
+)
 
 
 def compare(
@@ -32,7 +37,10 @@ def compare(
     reference: "TwoPortLike | None" = None,
     *,
     z0: float | None = None,
-    bench: "PathLike | None" = None,
+    plan: Keys | None = None,
+    bench: Keys | None = None,
+    repeats: Repeats | None = None,
+    increment: bool = False,
     limit_db: float | None = None,
     detect_db: float | None = None,
     nominal_db: float | None = None,
@@ -50,32 +58,40 @@ def compare(
 ) -> Result:
     """Compare a table of P1 and P2 with the prediction, at the table's frequencies.
 
-    `limit_db` replaces the uncertainty-based rule by a fixed limit. `nominal_db` and `tolerance_db` are the device's
-    specification. `out` is a run folder to write. docs/python.md has the rest.
+    `plan` supplies the DUT, the specification, the report's text and the bench; the other arguments take the place of
+    its keys. `repeats` says what rows at one frequency are: "reread", or "reconnected" where the connections were
+    remade. `limit_db` replaces the uncertainty-based rule by a fixed limit. `out` is a run folder to write.
+    docs/python.md has the rest.
     """
     check_draws(monte_carlo)
-    for option, value_db in (("--limit", limit_db), ("--detect", detect_db), ("--tolerance", tolerance_db)):
-        if value_db is not None and not (isfinite(value_db) and value_db > 0):
-            raise InputError(f"{option}: must be a positive number of dB, not {value_db}")
-    if (nominal_db is None) != (tolerance_db is None) or not isfinite(nominal_db or 0):
-        raise InputError("--nominal and --tolerance: a specification needs both, each a number of dB")
+    require_positive("--limit", limit_db)
+    require_positive("--detect", detect_db)
+    if repeats not in (None, *get_args(Repeats)):
+        raise InputError(f"--repeats: must be reread or reconnected, not {repeats!r}")
     if not isinstance(readings, str | os.PathLike):
         raise InputError(f"readings: give the path of a table, not a {type(readings).__name__}")
-    circuit, bench_file = read_circuit(dut, source, load, reference, z0), read_bench(bench)
+    context = read_context(plan, bench, name, serial, operator)
+    specification, settings = context.specification(nominal_db, tolerance_db), context.plan
+    circuit = replace(read_circuit(dut, source, load, reference, z0), increment=increment)
     table = read_readings(readings, frequency_unit=frequency_unit, power_unit=power_unit, sheet=sheet, decimal=decimal)
-    frequency_hz, powers = combine_repeats(table)
-    specification = Specification(nominal_db, tolerance_db) if nominal_db is not None and tolerance_db else None
-    measured = Measured(powers, specification=specification, limit_db=limit_db, detect_db=detect_db)
-    about = About("compare", SOFTWARE, device_name=name, device_serial=serial, operator=operator)
-    about = describe(about, circuit, bench_file, table)
-    figures = bench_file.figures()
-    outcome = evaluate(Case(about, frequency_hz, circuit, figures, measured, monte_carlo, table.warnings))
-    if out is None:
-        return Result(outcome)
+    circuit = context.complete(circuit, table)
 
-    folder = create_folder(Path(out))
-    about = replace(about, run_id=f"{about.started_utc[:19].replace(':', '')}Z-{table.sha256[:6]}")
-    outcome = replace(outcome, summary=replace(outcome.summary, about=about))
-    store_inputs(folder, circuit.data, table, simulated=about.simulated)
-    store_outcome(folder, outcome, RunRecord("complete", outcome.summary), report=report)
-    return Result(outcome, folder)
+    if repeats is None and settings.repeats > 1 and len(np.unique(table.frequency_hz)) < len(table.frequency_hz):
+        repeats = "reconnected"
+    averages = settings.averaging if isinstance(settings.averaging, int) else DATA_SHEET_AVERAGES
+    frequency_hz, powers = combine_repeats(table, repeats or "reread", averages)
+    warnings = (*table.warnings, *([_REREAD] if repeats is None and powers.scatter_db is not None else []))
+    measured = Measured(
+        powers,
+        drift_db=powers.drift_db,
+        specification=specification,
+        limit_db=limit_db or settings.limit_db,
+        detect_db=detect_db or settings.detect_db,
+        doubts=context.expired(),
+        below_floor=settings.below_floor,
+    )
+    circuit, measured = noted_run(circuit, measured, table)
+    about = context.about("compare", circuit, table)
+    figures = settings.bench.figures(about.instruments)
+    outcome = evaluate(Case(about, frequency_hz, circuit, figures, measured, monte_carlo, warnings))
+    return deliver(outcome, circuit, table, out, report=report)

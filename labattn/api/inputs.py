@@ -1,24 +1,17 @@
 """The arguments that `predict` and `compare` share, read and checked."""
 
 import os
-from dataclasses import replace
-from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from labattn.comparison.inputs import Circuit, DataSheet, KnownReflection, Termination, Vswr
-from labattn.comparison.outcome import About
 from labattn.errors import InputError
 from labattn.files.network import from_network, read_network
 from labattn.files.quantities import format_frequency
-from labattn.physics.arrays import Floats, Readings, SParameters
+from labattn.physics.arrays import Floats, SParameters
 from labattn.physics.interpolation import covers
-from labattn.plan.bench import Bench
-from labattn.plan.reader import load_bench
-from labattn.records.journal import now_utc
-from labattn.report.run_folder import file_hashes
 
 if TYPE_CHECKING:
     from skrf import Network
@@ -26,10 +19,6 @@ if TYPE_CHECKING:
 PathLike: TypeAlias = "str | os.PathLike[str]"
 TwoPortLike: TypeAlias = "PathLike | Network | DataSheet"
 ReflectionLike: TypeAlias = "PathLike | Network | Vswr | None"
-
-
-def read_bench(path: "PathLike | None") -> Bench:
-    return Bench() if path is None else load_bench(path)
 
 
 def read_circuit(
@@ -86,18 +75,3 @@ def choose_frequencies(
             f"{format_frequency(frequency_hz[-1])}"
         )
     return frequency_hz[inside]
-
-
-def describe(about: About, circuit: Circuit, bench: Bench, *tables: Readings) -> About:
-    inputs: list[SParameters | Readings] = [*circuit.data.values(), *tables]
-    device = circuit.device
-    return replace(
-        about,
-        started_utc=now_utc(),
-        simulated=any(data.simulated for data in inputs),
-        device_name=about.device_name or (Path(device.name).name if isinstance(device, SParameters) else ""),
-        bench_name=bench.name,
-        laboratory=bench.laboratory,
-        place=bench.place,
-        files=file_hashes(inputs),
-    )

@@ -1,19 +1,19 @@
 """`predict`: the insertion loss that S-parameters and reflections give."""
 
+from dataclasses import replace
+
 from numpy.typing import ArrayLike
 
+from labattn.api.context import Keys, read_context
 from labattn.api.inputs import (
     PathLike,
     ReflectionLike,
     TwoPortLike,
     choose_frequencies,
-    describe,
-    read_bench,
     read_circuit,
 )
+from labattn.api.storing import deliver
 from labattn.comparison.evaluation import Case, evaluate
-from labattn.comparison.outcome import About
-from labattn.report.run_folder import SOFTWARE
 from labattn.result import Result
 from labattn.uncertainty.monte_carlo import check_draws
 
@@ -25,19 +25,34 @@ def predict(
     reference: "TwoPortLike | None" = None,
     *,
     z0: float | None = None,
-    bench: "PathLike | None" = None,
+    plan: Keys | None = None,
+    bench: Keys | None = None,
+    increment: bool = False,
     frequency_hz: ArrayLike | None = None,
     start_hz: float | None = None,
     stop_hz: float | None = None,
+    nominal_db: float | None = None,
+    tolerance_db: float | None = None,
     monte_carlo: int | None = None,
+    name: str = "",
+    serial: str = "",
+    operator: str = "",
+    out: "PathLike | None" = None,
+    report: bool = True,
 ) -> Result:
     """Predict the insertion loss α + M between a source and a load, with its uncertainty.
 
-    A source or load that is not given is matched. The frequencies are `frequency_hz`, or else the device's own from
-    `start_hz` to `stop_hz`. `z0` is the system impedance in ohms, and `bench` a file with the uncertainty figures.
+    A source or load that neither an argument nor the bench gives is matched. The frequencies are `frequency_hz`, or
+    else the DUT's own from `start_hz` to `stop_hz`. `z0` is the system impedance in ohms. With a specification, from
+    `plan` or from `nominal_db` and `tolerance_db`, the S-parameters are judged against it. `out` is a run folder to
+    write.
     """
     check_draws(monte_carlo)
-    circuit, bench_file = read_circuit(dut, source, load, reference, z0), read_bench(bench)
+    context = read_context(plan, bench, name, serial, operator)
+    specification = context.specification(nominal_db, tolerance_db)
+    circuit = context.complete(replace(read_circuit(dut, source, load, reference, z0), increment=increment))
     chosen_hz = choose_frequencies(circuit, frequency_hz, start_hz, stop_hz)
-    about = describe(About("predict", SOFTWARE), circuit, bench_file)
-    return Result(evaluate(Case(about, chosen_hz, circuit, bench_file.figures(), draws=monte_carlo)))
+    about = context.about("predict", circuit)
+    figures, doubts = context.plan.bench.figures(about.instruments), context.expired(vna_only=True)
+    case = Case(about, chosen_hz, circuit, figures, draws=monte_carlo, specification=specification, doubts=doubts)
+    return deliver(evaluate(case), circuit, None, out, report=report)

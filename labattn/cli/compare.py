@@ -1,7 +1,7 @@
 """`labattn compare`"""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -19,20 +19,26 @@ def command(
     distribution: options.Distribution = "ring",
     reference: options.Reference = None,
     z0: options.Z0 = None,
-    bench: options.Figures = None,
+    increment: options.Increment = False,
+    plan: options.Plan = None,
+    bench: options.BenchFile = None,
+    repeats: Annotated[
+        Literal["reread", "reconnected"] | None,
+        typer.Option(help="Whether the connections were remade between rows at one frequency."),
+    ] = None,
     limit: Annotated[str | None, typer.Option(metavar="DB", help="Judge by this fixed limit on the residual.")] = None,
     detect: Annotated[str | None, typer.Option(metavar="DB", help="Inconclusive unless this error would show.")] = None,
-    nominal: Annotated[str | None, typer.Option(metavar="DB", help="The specified attenuation.")] = None,
-    tolerance: Annotated[str | None, typer.Option(metavar="DB", help="Its tolerance, either side.")] = None,
+    nominal: options.Nominal = None,
+    tolerance: options.Tolerance = None,
     frequency_unit: Annotated[str | None, typer.Option(metavar="UNIT", help="If the table names none: MHz.")] = None,
     power_unit: Annotated[str | None, typer.Option(metavar="UNIT", help="If the table names none: dBm, mW.")] = None,
     decimal: Annotated[str | None, typer.Option(metavar="MARK", help="The decimal mark, if it is in doubt.")] = None,
     sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The workbook's sheet with the readings.")] = None,
-    name: Annotated[str, typer.Option(metavar="TEXT", help="The device's name, for the report.")] = "",
-    serial: Annotated[str, typer.Option(metavar="TEXT", help="Its serial number.")] = "",
-    operator: Annotated[str, typer.Option(metavar="TEXT", help="Who measured it.")] = "",
+    name: options.Name = "",
+    serial: options.Serial = "",
+    operator: options.Operator = "",
     monte_carlo: options.MonteCarlo = None,
-    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write a run folder, with report.html.")] = None,
+    out: options.ResultFolder = None,
     no_report: options.NoReport = False,
     as_json: options.Json = False,
 ) -> None:
@@ -46,7 +52,10 @@ def command(
         options.reflection("load", load, load_vswr, distribution),
         reference,
         z0=z0,
+        plan=plan,
         bench=bench,
+        repeats=repeats,
+        increment=increment,
         limit_db=options.decibels("--limit", limit),
         detect_db=options.decibels("--detect", detect),
         nominal_db=options.decibels("--nominal", nominal),

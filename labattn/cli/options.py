@@ -24,7 +24,7 @@ Seed = Annotated[int | None, typer.Option(metavar="N", help="The simulated bench
 Ideal = Annotated[bool, typer.Option("--ideal", help="Simulate a bench with no errors.")]
 Fault = Annotated[str | None, typer.Option(metavar="NAME", help="Simulate a fault, such as loose-connector.")]
 
-Dut = Annotated[Path, typer.Argument(metavar="DUT.s2p", help="The device's Touchstone file.")]
+Dut = Annotated[Path, typer.Argument(metavar="DUT.s2p", help="The DUT's Touchstone file.")]
 Source = Annotated[Path | None, typer.Option(metavar="FILE", help="The source's reflection, a .s1p file.")]
 Load = Annotated[Path | None, typer.Option(metavar="FILE", help="The sensor's reflection, a .s1p file.")]
 SourceVswr = Annotated[float | None, typer.Option(metavar="X", help="The source's VSWR, its phase unknown.")]
@@ -34,8 +34,15 @@ Distribution = Annotated[
     PhaseModel, typer.Option(help="A VSWR is the measured value (ring), a limit (disk) or a data sheet's maximum.")
 ]
 Reference = Annotated[Path | None, typer.Option(metavar="FILE", help="The two-port through which P1 is read.")]
-Z0 = Annotated[float | None, typer.Option(metavar="OHMS", help="The system impedance. Default: the device file's.")]
-Figures = Annotated[Path | None, typer.Option(metavar="FILE", help="A bench file, for its uncertainty figures.")]
+Z0 = Annotated[float | None, typer.Option(metavar="OHMS", help="The system impedance. Default: the DUT file's.")]
+Plan = Annotated[Path | None, typer.Option(metavar="FILE", help="A plan: the DUT, specification, report and bench.")]
+Increment = Annotated[bool, typer.Option("--increment", help="The reference is a step attenuator's datum state.")]
+Nominal = Annotated[str | None, typer.Option(metavar="DB", help="The specified attenuation.")]
+Tolerance = Annotated[str | None, typer.Option(metavar="DB", help="Its tolerance, either side.")]
+Name = Annotated[str, typer.Option(metavar="TEXT", help="The DUT's name, for the report.")]
+Serial = Annotated[str, typer.Option(metavar="TEXT", help="Its serial number.")]
+Operator = Annotated[str, typer.Option(metavar="TEXT", help="Who measured it.")]
+ResultFolder = Annotated[Path | None, typer.Option(metavar="DIR", help="Write a run folder, with report.html.")]
 
 
 def reflection(name: str, path: Path | None, vswr: float | None, distribution: PhaseModel) -> "Path | Vswr | None":

@@ -17,15 +17,24 @@ def command(
     distribution: options.Distribution = "ring",
     reference: options.Reference = None,
     z0: options.Z0 = None,
-    bench: options.Figures = None,
+    increment: options.Increment = False,
+    plan: options.Plan = None,
+    bench: options.BenchFile = None,
     start: Annotated[str | None, typer.Option(metavar="FREQUENCY", help="Leave out the points below this.")] = None,
     stop: Annotated[str | None, typer.Option(metavar="FREQUENCY", help="Leave out the points above this.")] = None,
+    nominal: options.Nominal = None,
+    tolerance: options.Tolerance = None,
+    name: options.Name = "",
+    serial: options.Serial = "",
+    operator: options.Operator = "",
     monte_carlo: options.MonteCarlo = None,
+    out: options.ResultFolder = None,
+    no_report: options.NoReport = False,
     as_json: options.Json = False,
 ) -> None:
     """Predict the insertion loss from a Touchstone file.
 
-    A source or load that is not given is taken as matched.
+    A source or load that is not given is taken as matched. With a specification, the file is judged against it.
     """
     from labattn.api.predict import predict
 
@@ -35,9 +44,18 @@ def command(
         options.reflection("load", load, load_vswr, distribution),
         reference,
         z0=z0,
+        plan=plan,
         bench=bench,
+        increment=increment,
         start_hz=options.frequency("--start", start),
         stop_hz=options.frequency("--stop", stop),
+        nominal_db=options.decibels("--nominal", nominal),
+        tolerance_db=options.decibels("--tolerance", tolerance),
         monte_carlo=monte_carlo,
+        name=name,
+        serial=serial,
+        operator=operator,
+        out=out,
+        report=not no_report,
     )
     finish(result, as_json)

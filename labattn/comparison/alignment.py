@@ -33,9 +33,16 @@ class Aligned:
     warnings: list[str]
 
 
+def name_point(frequency_hz: Floats, at: int) -> str:
+    """To six digits, or as many as tell the point from its neighbours."""
+    gap_hz = np.diff(frequency_hz[max(at - 1, 0) : at + 2]).min(initial=np.inf)
+    digits = np.clip(np.ceil(np.log10(max(frequency_hz[at] / gap_hz, 1))) + 2, 6, 12)
+    return format_frequency(float(f"{frequency_hz[at]:.{int(digits)}g}"))
+
+
 def where(frequency_hz: Floats, mask: Mask) -> str:
     """Name some points: "at 2 GHz", or "at 3 of 19 points, the first at 2 GHz"."""
-    first = format_frequency(float(frequency_hz[mask][0]))
+    first = name_point(frequency_hz, int(mask.argmax()))
     return f"at {first}" if mask.sum() == 1 else f"at {mask.sum()} of {len(mask)} points, the first at {first}"
 
 

@@ -45,3 +45,5 @@ class Case:
     warnings: tuple[str, ...] = ()
     specification: Specification | None = None
     """What a prediction is held against. A measurement's is in `measured`."""
+    doubts: tuple[str, ...] = ()
+    """Why a prediction can neither meet nor fail that specification."""

@@ -5,10 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from labattn.comparison.alignment import where
+from labattn.comparison.alignment import name_point, where
 from labattn.comparison.device import Estimate
 from labattn.comparison.outcome import Judgement, Specification, Verdict
-from labattn.files.quantities import format_frequency
 from labattn.physics.arrays import Floats, Mask
 from labattn.plan.limits import band_masks
 
@@ -106,7 +105,7 @@ class _Findings:
         limit = low if np.isnan(high) or value - low < high - value else high
         k = np.broadcast_to(zones.estimate.k, mask.shape)[at]
         return (
-            f"At {format_frequency(self.frequency_hz[at])} it is {value:.3f} ± {zones.estimate.expanded[at]:.3f}{unit} "
+            f"At {name_point(self.frequency_hz, at)} it is {value:.3f} ± {zones.estimate.expanded[at]:.3f}{unit} "
             f"(k = {k:.3g}), and the limit is {limit:g}{unit}."
         )
 

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from labattn.comparison.agreement import Residuals, judge_agreement
-from labattn.comparison.alignment import align, resample, where
+from labattn.comparison.alignment import align, name_point, resample, where
 from labattn.comparison.case import Case, Measured
 from labattn.comparison.conformity import Evidence, judge_conformity
 from labattn.comparison.device import Estimate, Swept
 from labattn.comparison.diagnosis import Symptoms, cause, diagnose
-from labattn.comparison.inputs import ASSUMED, Circuit, DataSheet
+from labattn.comparison.inputs import ASSUMED, Circuit, DataSheet, KnownReflection
 from labattn.comparison.outcome import (
     MEASURED_KEYS,
     OPTIONAL_KEYS,
@@ -26,7 +26,6 @@ from labattn.comparison.outcome import (
 from labattn.comparison.prediction import predict_columns
 from labattn.comparison.run_rule import ratio
 from labattn.comparison.validity import BOUND_FACTOR, check_points, describe_gaps, find_drift, near_analyser_floor
-from labattn.files.quantities import format_frequency
 from labattn.physics.arrays import Complexes, Floats, Mask
 from labattn.physics.conversions import DB_PER_NEPER, dbm_from_watts, wave_db
 from labattn.uncertainty import monte_carlo
@@ -201,6 +200,7 @@ class _Prediction(_Evaluation):
     def __init__(self, case: Case) -> None:
         super().__init__(case, case.circuit)
         self._add_vswr()
+        self.warnings += case.doubts
         specification = case.specification
         if specification is None:
             return
@@ -220,6 +220,7 @@ class _Prediction(_Evaluation):
                 least_loss_db=self._least_swept_loss_db(loss_db),
                 vswr=self.vswr,
                 gaps=describe_gaps(self.frequency_hz, self.flags),
+                doubts=case.doubts,
             )
             self._judge_conformity(specification, evidence)
 
@@ -268,6 +269,13 @@ class _Measurement(_Evaluation):
         return replace(model, device=replace(model.device, s=s, tolerance_db=0.0))
 
     def _warn_of_assumed_reflections(self) -> None:
+        source = self.circuit.source
+        if self.measured.powers.monitor and isinstance(source, KnownReflection) and source.route != "splitter":
+            self.warnings.append(
+                f"The readings are divided by a monitor's, so {source.data.name} is taken to be the splitter's "
+                "equivalent source match, and not a reflection measured at its test port. To have it worked out, name "
+                "the splitter's file as `splitter` in the bench file."
+            )
         for name in self.assumed:
             self.warnings.append(
                 f"No {name} reflection was given, so M is not corrected for it, and the uncertainty allows for a VSWR "
@@ -276,9 +284,10 @@ class _Measurement(_Evaluation):
 
     def _warn_of_an_outlier(self) -> None:
         if outlier := outlying_connection(self.model, self.figure):
+            at = int(np.searchsorted(self.frequency_hz, outlier.frequency_hz))
             self.warnings.append(
                 f"Connection {outlier.connection} stands apart from the others, by {outlier.difference_db:+.3f} dB at "
-                f"{format_frequency(outlier.frequency_hz)}. It is kept in the mean and in the uncertainty. Inspect the "
+                f"{name_point(self.frequency_hz, at)}. It is kept in the mean and in the uncertainty. Inspect the "
                 "connectors, and make that connection again."
             )
 

@@ -1,9 +1,10 @@
 """What a bench file may say."""
 
+import re
 from collections.abc import Callable, Sequence
 from typing import Annotated, Literal
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from labattn.errors import InputError
 from labattn.plan.fields import (
@@ -129,6 +130,12 @@ class Reflections(Section):
     ] = "measure"
     keep_s: Seconds | None = Field(None, alias="keep")
     keep_in: Folder | None = None
+
+    @field_validator("source", "load", mode="before")
+    @classmethod
+    def _number_is_a_vswr(cls, given: object) -> object:
+        number = re.fullmatch(r"(?:vswr\s*)?([0-9]+(?:[.,][0-9]+)?)(?:\s*:\s*1)?", str(given).strip().lower())
+        return {"vswr": number[1]} if number else given
 
 
 def _word_for(driver: str) -> Callable[[object], object]:

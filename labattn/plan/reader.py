@@ -37,6 +37,27 @@ def plan_from_mapping(mapping: Mapping[str, Any], folder: PathLike, bench_path: 
     return _plan(Document("the plan", mapping), Path(folder), bench_path)
 
 
+def load_description(plan: object, bench: object) -> tuple[Plan, float | None]:
+    """Read a plan for data that are in files already. Return it, and its level if it gives one.
+
+    Each argument is a path, a mapping of keys, or None. The plan may leave out `sweep` and `level`.
+    """
+    for name, given in (("plan", plan), ("bench", bench)):
+        if not isinstance(given, str | os.PathLike | Mapping | None):
+            raise InputError(f"{name}: give a path or a mapping of its keys, not a {type(given).__name__}")
+    document, folder = Document("the plan", plan or {}), Path()
+    if isinstance(plan, str | os.PathLike):
+        document, folder = read_yaml(plan), Path(plan).parent
+    if not isinstance(document.data or {}, Mapping):
+        raise InputError(f"{document.name}: a plan is made of keys, such as `dut` and `specification`")
+    keys = {key: value for key, value in (document.data or {}).items() if value is not None}
+    if isinstance(bench, Mapping):
+        keys["bench"] = _validate(Bench, Document("the bench", bench), Path())
+    document = replace(document, data={"sweep": "analyser", "level": "-30 dBm", **keys})
+    whole = _plan(document, folder, bench if isinstance(bench, str | os.PathLike) else None)
+    return whole, whole.level_dbm if "level" in keys else None
+
+
 def _plan(document: Document, folder: Path, bench_path: PathLike | None) -> Plan:
     if isinstance(document.data, Mapping):
         named = document.data.get("bench")

@@ -40,11 +40,14 @@ def store_network(path: Path, data: SParameters, *, simulated: bool) -> None:
     write_file(path, format_touchstone(replace(data, simulated=simulated or data.simulated), [SOFTWARE, data.name]))
 
 
-def store_inputs(folder: Path, networks: Mapping[str, SParameters], readings: Readings, *, simulated: bool) -> None:
+def store_inputs(
+    folder: Path, networks: Mapping[str, SParameters], readings: Readings | None, *, simulated: bool
+) -> None:
     """All that `compare` needs to give the run's values again."""
     for name, data in networks.items():
         store_network(folder / f"{name}.s{data.s.shape[-1]}p", data, simulated=simulated)
-    write_readings(folder, replace(readings, simulated=simulated))
+    if readings:
+        write_readings(folder, replace(readings, simulated=simulated))
 
 
 def store_outcome(folder: Path, outcome: Outcome, record: RunRecord, *, report: bool) -> Outcome:
