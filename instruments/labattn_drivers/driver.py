@@ -47,6 +47,14 @@ class Driver:
     def close(self) -> None:
         self.link.close()
 
+    def _insist_on_off(self, switch_off: Callable[[], object]) -> None:
+        """Try again on a new connection: a link can be dead without our knowing yet, and RF must go off regardless."""
+        try:
+            switch_off()
+        except LinkError:
+            switch_off()
+            self.note("the link failed while RF was being turned off. It was reopened, and RF went off then.")
+
 
 class ScpiDriver(Driver):
     def __init__(self, link: Link, identity: Identity) -> None:
@@ -78,12 +86,4 @@ class ScpiDriver(Driver):
             self.scpi.forget_errors()
             self.scpi.apply({header: "OFF"})
 
-        insist(switch_off)
-
-
-def insist(action: Callable[[], object]) -> None:
-    """Try again on a new connection: a link can be dead without our knowing yet, and RF must go off regardless."""
-    try:
-        action()
-    except LinkError:
-        action()
+        self._insist_on_off(switch_off)

@@ -1,5 +1,6 @@
 """The link to one instrument: messages out, replies in, and a fresh connection whenever the two may be out of step."""
 
+import base64
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -8,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from labattn_drivers import resources
+from labattn_drivers.recording import FullTranscript
 from labattn_drivers.reply import Reply
 from labattn_drivers.roles import Identity, InstrumentError, LinkError, Settings
 from labattn_drivers.transports.base import Transport
@@ -136,7 +138,7 @@ class Link:
             data = reply.exactly(count)
             if reply.unread.strip():
                 raise ValueError(f"more than {count} bytes came")
-            self._record(f"< {count} bytes, starting {data[:20].hex()}")
+            self._record_binary(f"{count} bytes, starting {data[:20].hex()}", data)
             return data
 
     def query_numbers(self, message: str, *, count: int | None = None) -> NDArray[np.float64]:
@@ -146,7 +148,7 @@ class Link:
                 numbers = np.frombuffer(reply.block(), dtype="<f8")
             else:
                 numbers = np.array(reply.line().split(","), dtype=np.float64)
-            self._record(f"< {numbers.size} numbers, starting {numbers[:2].tolist()}")
+            self._record_binary(f"{numbers.size} numbers, starting {numbers[:2].tolist()}", numbers)
             if count is not None and numbers.size != count:
                 raise ValueError(f"{numbers.size} numbers came where {count} were due")
             return numbers
@@ -176,7 +178,17 @@ class Link:
             self.settings.transcript(f"{self.settings.label} {line}".replace("\n", "\\n"))
 
     def _record_reply(self, lines: list[str]) -> None:
-        self._record("< " + shorten("\n".join(lines)))
+        if isinstance(self.settings.transcript, FullTranscript):
+            for line in lines:
+                self._record(f"< {line}")
+        else:
+            self._record("< " + shorten("\n".join(lines)))
+
+    def _record_binary(self, summary: str, data: bytes | NDArray[np.float64]) -> None:
+        self._record(f"< {summary}")
+        if isinstance(self.settings.transcript, FullTranscript):
+            whole = data if isinstance(data, bytes) else b"#9%09d%b\n" % (data.nbytes, data.astype("<f8").tobytes())
+            self._record(f"# {base64.b64encode(whole).decode('ascii')}")
 
     def _connect(self) -> Transport:
         settings = self.settings

@@ -7,6 +7,7 @@ from typing import Literal, cast, get_args
 
 from labattn_drivers.driver import Driver
 from labattn_drivers.link import Link, NoReplyError
+from labattn_drivers.recording import record_calls, record_opening
 from labattn_drivers.roles import (
     Analyser,
     Attenuator,
@@ -101,6 +102,7 @@ def _load(entry: EntryPoint, link: Link) -> type[Driver]:
 
 
 def _open(role: Role, settings: Settings, name: str | None) -> Driver:
+    record_opening(settings, role, name)
     link = Link(settings)
     try:
         name, family, identity = _choose(role, link) if name is None else _confirm(role, link, name)
@@ -111,6 +113,7 @@ def _open(role: Role, settings: Settings, name: str | None) -> Driver:
     driver.family = name
     if not _knows(family, identity):
         driver.note(f"the {name} driver does not know this model, and is used because the bench file names it.")
+    record_calls(settings, driver)
     return driver
 
 

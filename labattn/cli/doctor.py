@@ -15,6 +15,9 @@ def command(
     plan: options.PlanFile,
     bench: options.BenchFile = None,
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="The transcript. Default: a new dated file.")] = None,
+    share: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also save the transcript without serial numbers or addresses.")
+    ] = None,
     as_json: options.Json = False,
     simulate: options.Simulate = False,
     fault: options.Fault = None,
@@ -23,14 +26,18 @@ def command(
 
     It turns no RF on, and saves a transcript of every command and reply.
     """
-    from labattn.api.doctor import examine_bench
+    from labattn.api.doctor import examine_bench, share_transcript
     from labattn.measurement import read_plan
     from labattn.report.terminal import Printer
 
     if fault and not simulate:
         raise InputError("--fault describes the simulated bench; add --simulate")
+    if share and share.exists():
+        raise InputError(f"--share: {share} exists already; name a new file")
     transcript = out or Path(f"doctor-{datetime.now(UTC):%Y-%m-%dT%H%M%SZ}.log")
     found = examine_bench(read_plan(plan, bench), transcript, simulate=simulate, fault=fault)
+    if share:
+        share_transcript(transcript, share)
     with printing():
         if as_json:
             problems = [str(problem) for problem in found.problems]

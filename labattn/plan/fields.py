@@ -126,6 +126,8 @@ def _whole_number(value: object) -> int:
 def _absolute(value: object, info: ValidationInfo) -> Path:
     if not isinstance(value, str | os.PathLike) or not str(value).strip() or "\0" in str(value):
         raise InputError("needs a path")
+    if re.search("[\x01-\x1f\x85\u2028\u2029]", str(value)):  # What YAML makes of \t, \n or \P in double quotes.
+        raise InputError(f"{str(value)!r} holds a control character; write a Windows path with / or in single quotes")
     return locate(os.fspath(value), (info.context or {}).get("folder", Path()))
 
 

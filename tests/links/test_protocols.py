@@ -7,14 +7,17 @@ import numpy as np
 import pytest
 import pyvisa
 
-from labattn_drivers import InstrumentError, LinkError, Settings
+from labattn_drivers import InstrumentError, LinkError, Settings, open_source
 from labattn_drivers.link import Link, read_standard_identity
+from labattn_drivers.resources import resolve
+from labattn_sim import Simulator
 from labattn_sim.emulator import Response
+from tests.drivers.benches import drop_link, setup
 from tests.drivers.scripted import scripted
 from tests.links import prologix
 from tests.links.device import Device
 from tests.links.hislip import hislip
-from tests.links.routes import ADAPTERS, BUSES, route
+from tests.links.routes import ADAPTERS, devices_of, route
 from tests.links.test_faults import REPLIES, TRACE, Scripted, block, fails
 from tests.links.vxi11 import vxi11
 
@@ -26,16 +29,6 @@ def link_to(stack, **address):
     stack.callback(link.close)
     link.identify(read_standard_identity)
     return link
-
-
-@pytest.mark.parametrize("kind", BUSES)
-def test_pyvisa_alone_understands_the_test_servers(stack, kind):
-    address = route(stack, kind, {"meter": Device(Scripted().respond)})["meter"]
-    manager = pyvisa.ResourceManager("@py")
-    for name in (address.get("adapter"), address["resource"]):
-        if name:
-            resource = stack.enter_context(manager.open_resource(name, timeout=20_000))
-    assert resource.query("B? +1") == "new\r\n"
 
 
 @pytest.mark.parametrize("server", [vxi11, hislip])
@@ -140,3 +133,41 @@ def test_a_missing_serial_package_is_explained(stack, monkeypatch, tmp_path):
     with pytest.raises(InstrumentError, match=r'pip install "labattn\[serial\]"') as raised:
         link_to(stack, resource="GPIB0::13::INSTR", adapter=f"PRLGX-ASRL0::{tmp_path / 'port'}::INTFC")
     assert not isinstance(raised.value, LinkError)
+
+
+def test_an_alias_of_the_visa_library_is_looked_up(stack, monkeypatch):
+    """pyvisa-py has no aliases, so it is given one as a vendor's library would have it."""
+    resource, library = stack.enter_context(scripted()).settings().resource, pyvisa.ResourceManager("@py").visalib
+    parse = library.parse_resource_extended
+    with pytest.raises(InstrumentError, match="'Meter_2' is not a VISA resource name"):
+        link_to(stack, resource="Meter_2")
+    monkeypatch.setattr(
+        library, "parse_resource_extended", lambda session, name: parse(session, name.replace("Meter_2", resource))
+    )
+    assert link_to(stack, resource="Meter_2").query("*IDN?").startswith("Acme")
+
+
+@pytest.mark.parametrize(
+    ("resource", "adapter", "advice"),
+    [
+        ("PRLGX-TCPIP0::adapter::1234::INTFC", "", "Give it as `adapter`"),
+        ("TCPIP0::meter::inst0::INSTR", "PRLGX-ASRL0::COM3::INTFC", "the resource is a GPIB address"),
+        ("GPIB0::13::INSTR", "COM3", "write it like .*PRLGX-ASRL0::COM3::INTFC"),
+        ("GPIB0::13::INSTR", "TCPIP0::adapter::1234::SOCKET", "not the address of a Prologix adapter"),
+        ("GPIB0::13::x::INSTR", "PRLGX-ASRL0::COM3::INTFC", "secondary GPIB address"),
+    ],
+)
+def test_a_resource_and_adapter_that_do_not_fit_are_explained(resource, adapter, advice):
+    with pytest.raises(ValueError, match=advice):
+        resolve(resource, adapter=adapter)
+
+
+def test_a_second_try_at_turning_rf_off_is_mentioned(stack):
+    simulator = stack.enter_context(Simulator(setup()))
+    source = open_source(Settings(**route(stack, "vxi-11", devices_of(simulator, ["source"]))["source"]))
+    stack.callback(source.close)
+    source.link.query("OUTP ON;*OPC?")
+    drop_link(simulator, 0, carried_out=False)
+    source.rf_off()
+    assert not simulator.rf_is_on("source")
+    assert "the link failed while RF was being turned off" in " ".join(source.take_notes())

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from labattn_drivers.changes import undone_by
-from labattn_drivers.driver import Driver, insist
+from labattn_drivers.driver import Driver
 from labattn_drivers.link import Link, NoReplyError, shorten
 from labattn_drivers.roles import AnalyserSetup, Identity, LinearSweep, LinkError, Sweep
 from labattn_drivers.scpi import agrees, is_on, parse_number, split_list
@@ -86,7 +86,7 @@ class LibreVna(Driver):
                 self._ask(query)
 
     def rf_off(self) -> None:
-        insist(self._stop)
+        self._insist_on_off(self._stop)
         self._rf_may_be_on = False
 
     def recover(self) -> None:
