@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from labattn.api.measure import measure
     from labattn.api.predict import predict
     from labattn.comparison.inputs import DataSheet, Vswr
+    from labattn.files.network import NetworkFile
     from labattn.result import Result
 
 _HOMES = {
@@ -33,6 +34,7 @@ _HOMES = {
     "diff": "api.diff",
     "DataSheet": "comparison.inputs",
     "Vswr": "comparison.inputs",
+    "NetworkFile": "files.network",
     "Result": "result",
 }
 
@@ -41,6 +43,7 @@ __all__ = [
     "DataSheet",
     "InputError",
     "LabattnError",
+    "NetworkFile",
     "Result",
     "Vswr",
     "__version__",

@@ -1,6 +1,7 @@
 """`compare`: saved readings against the prediction."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import get_args
 
@@ -36,6 +37,8 @@ def compare(
     load: ReflectionLike = None,
     reference: "TwoPortLike | None" = None,
     *,
+    ports: Sequence[int] | str | None = None,
+    trace: str | None = None,
     z0: float | None = None,
     plan: Keys | None = None,
     bench: Keys | None = None,
@@ -72,7 +75,7 @@ def compare(
         raise InputError(f"readings: give the path of a table, not a {type(readings).__name__}")
     context = read_context(plan, bench, name, serial, operator)
     specification, settings = context.specification(nominal_db, tolerance_db), context.plan
-    circuit = replace(read_circuit(dut, source, load, reference, z0), increment=increment)
+    circuit = replace(read_circuit(dut, source, load, reference, z0, ports=ports, trace=trace), increment=increment)
     table = read_readings(readings, frequency_unit=frequency_unit, power_unit=power_unit, sheet=sheet, decimal=decimal)
     circuit = context.complete(circuit, table)
 

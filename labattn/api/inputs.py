@@ -1,6 +1,7 @@
 """The arguments that `predict` and `compare` share, read and checked."""
 
 import os
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
@@ -8,8 +9,9 @@ from numpy.typing import ArrayLike
 
 from labattn.comparison.inputs import Circuit, DataSheet, KnownReflection, Termination, Vswr
 from labattn.errors import InputError
-from labattn.files.network import from_network, read_network
+from labattn.files.network import NetworkFile, from_network
 from labattn.files.quantities import format_frequency
+from labattn.files.saved import parse_ports
 from labattn.physics.arrays import Floats, SParameters
 from labattn.physics.interpolation import covers
 
@@ -17,8 +19,8 @@ if TYPE_CHECKING:
     from skrf import Network
 
 PathLike: TypeAlias = "str | os.PathLike[str]"
-TwoPortLike: TypeAlias = "PathLike | Network | DataSheet"
-ReflectionLike: TypeAlias = "PathLike | Network | Vswr | None"
+TwoPortLike: TypeAlias = "PathLike | NetworkFile | Network | DataSheet"
+ReflectionLike: TypeAlias = "PathLike | NetworkFile | Network | Vswr | None"
 
 
 def read_circuit(
@@ -27,34 +29,48 @@ def read_circuit(
     load: ReflectionLike,
     reference: "TwoPortLike | None",
     z0_ohm: float | None,
+    *,
+    ports: Sequence[int] | str | None = None,
+    trace: str | None = None,
 ) -> Circuit:
-    def two_port(given: TwoPortLike, name: str) -> SParameters | DataSheet:
-        return given if isinstance(given, DataSheet) else _read(given, 2, name, "labattn.DataSheet")
+    """`ports` and `trace` are the DUT's. A file that states no impedance is at the system's."""
+    if (ports is not None or trace is not None) and isinstance(dut, DataSheet | NetworkFile):
+        raise InputError(f"ports and trace go with the path of the DUT's file, not with a {type(dut).__name__}")
+    device = dut if isinstance(dut, DataSheet) else _read(dut, 2, "dut", z0_ohm, ports, trace)
+    system_ohm = z0_ohm or (device.z0_ohm if isinstance(device, SParameters) else None)
 
     def termination(given: ReflectionLike, name: str) -> Termination:
-        return (
-            given
-            if given is None or isinstance(given, Vswr)
-            else KnownReflection(_read(given, 1, name, "labattn.Vswr"))
-        )
+        return given if given is None or isinstance(given, Vswr) else KnownReflection(_read(given, 1, name, system_ohm))
 
     return Circuit(
-        two_port(dut, "dut"),
+        device,
         termination(source, "source"),
         termination(load, "load"),
-        None if reference is None else two_port(reference, "reference"),
+        reference if isinstance(reference, DataSheet | None) else _read(reference, 2, "reference", system_ohm),
         z0_ohm=z0_ohm,
     )
 
 
-def _read(given: "PathLike | Network", ports: int, name: str, other_kind: str) -> SParameters:
+def _read(
+    given: "PathLike | NetworkFile | Network",
+    count: int,
+    name: str,
+    z0_ohm: float | None,
+    ports: Sequence[int] | str | None = None,
+    trace: str | None = None,
+) -> SParameters:
     if isinstance(given, str | os.PathLike):
-        return read_network(given, ports)
+        given = NetworkFile(given, ports, trace)
+    if isinstance(given, NetworkFile):
+        return given.read(count, z0_ohm)
     from skrf import Network
 
     if not isinstance(given, Network):
+        other_kind = "labattn.DataSheet" if count == 2 else "labattn.Vswr"
         raise InputError(f"{name}: give a path, a skrf.Network or a {other_kind}, not a {type(given).__name__}")
-    return from_network(given, ports, f"the {name} network")
+    if trace is not None:
+        raise InputError("trace: a skrf.Network names its own parameters; choose among them with ports")
+    return from_network(given, count, f"the {name} network", select=None if ports is None else parse_ports(ports))
 
 
 def choose_frequencies(

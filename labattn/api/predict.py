@@ -1,5 +1,6 @@
 """`predict`: the insertion loss that S-parameters and reflections give."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from numpy.typing import ArrayLike
@@ -24,6 +25,8 @@ def predict(
     load: ReflectionLike = None,
     reference: "TwoPortLike | None" = None,
     *,
+    ports: Sequence[int] | str | None = None,
+    trace: str | None = None,
     z0: float | None = None,
     plan: Keys | None = None,
     bench: Keys | None = None,
@@ -50,7 +53,9 @@ def predict(
     check_draws(monte_carlo)
     context = read_context(plan, bench, name, serial, operator)
     specification = context.specification(nominal_db, tolerance_db)
-    circuit = context.complete(replace(read_circuit(dut, source, load, reference, z0), increment=increment))
+    circuit = context.complete(
+        replace(read_circuit(dut, source, load, reference, z0, ports=ports, trace=trace), increment=increment)
+    )
     chosen_hz = choose_frequencies(circuit, frequency_hz, start_hz, stop_hz)
     about = context.about("predict", circuit)
     figures, doubts = context.plan.bench.figures(about.instruments), context.expired(vna_only=True)

@@ -16,6 +16,12 @@ def command(
     load_vswr: options.LoadVswr = None,
     distribution: options.Distribution = "ring",
     reference: options.Reference = None,
+    ports: options.Ports = None,
+    trace: options.Trace = None,
+    source_trace: options.SourceTrace = None,
+    load_trace: options.LoadTrace = None,
+    reference_ports: options.ReferencePorts = None,
+    reference_trace: options.ReferenceTrace = None,
     z0: options.Z0 = None,
     increment: options.Increment = False,
     plan: options.Plan = None,
@@ -32,7 +38,7 @@ def command(
     no_report: options.NoReport = False,
     as_json: options.Json = False,
 ) -> None:
-    """Predict the insertion loss from a Touchstone file.
+    """Predict the insertion loss from a file of S-parameters.
 
     A source or load that is not given is taken as matched. With a specification, the file is judged against it.
     """
@@ -40,9 +46,11 @@ def command(
 
     result = predict(
         dut,
-        options.reflection("source", source, source_vswr, distribution),
-        options.reflection("load", load, load_vswr, distribution),
-        reference,
+        options.reflection("source", source, source_vswr, distribution, source_trace),
+        options.reflection("load", load, load_vswr, distribution, load_trace),
+        options.reference(reference, reference_ports, reference_trace),
+        ports=options.ports("--ports", ports),
+        trace=options.trace("--trace", trace),
         z0=z0,
         plan=plan,
         bench=bench,

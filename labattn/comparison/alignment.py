@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass, field, replace
 from math import isfinite
+from typing import get_args
 
 import numpy as np
 
+from labattn.comparison.incomplete import describe_gaps_in, with_gaps_filled
 from labattn.comparison.inputs import ASSUMED, Circuit, DataSheet, Termination, Vswr
 from labattn.comparison.outcome import Method
 from labattn.errors import InputError
@@ -13,7 +15,7 @@ from labattn.physics.arrays import Complexes, Floats, Mask, SParameters
 from labattn.physics.conversions import reflection_from_vswr
 from labattn.physics.interpolation import covers, interpolate
 from labattn.physics.networks import renormalise
-from labattn.uncertainty.model import Model, Network, Reflection
+from labattn.uncertainty.model import Model, Network, PhaseModel, Reflection
 
 _DEFAULT_OHM = 50.0
 _ROUTES = {
@@ -79,10 +81,9 @@ def align(circuit: Circuit, frequency_hz: Floats) -> Aligned:
     model = Model(frequency_hz, device, source, load, reference, increment=circuit.increment)
 
     for data in circuit.data.values():
-        if not data.reverse_measured and (model.load.value.any() or data.z0_ohm != z0_ohm):
-            depends = "M depends" if data.z0_ohm == z0_ohm else f"M and the change to {z0_ohm:g} Ω depend"
+        if not data.reverse_measured and "S22" not in data.unmeasured and model.load.value.any():
             aligner.warnings.append(
-                f"{data.name}: S12 and S22 were plainly not measured, and {depends} on them. "
+                f"{data.name}: S12 and S22 were plainly not measured, and M depends on them. "
                 "Measure all four S-parameters."
             )
     method = Method(
@@ -96,6 +97,14 @@ def align(circuit: Circuit, frequency_hz: Floats) -> Aligned:
     return Aligned(model, method, aligner.flags, aligner.warnings)
 
 
+def _phase_model(data: SParameters) -> PhaseModel | None:
+    """A reflection with no phase counts as a VSWR at each frequency: the measured one, unless a note says otherwise."""
+    if not data.magnitude_only:
+        return None
+    models: tuple[PhaseModel, ...] = get_args(PhaseModel)
+    return next((model for model in models if model == data.notes.get("distribution")), "ring")
+
+
 def _describe(termination: Termination) -> str:
     if termination is None:
         return "not given; taken as matched"
@@ -103,6 +112,8 @@ def _describe(termination: Termination) -> str:
         if any(termination is assumed for assumed in ASSUMED.values()):
             return f"not given; taken as a VSWR of up to {termination.vswr:g}, phase unknown"
         return f"VSWR {termination.vswr:g}, phase unknown ({termination.distribution})"
+    if phase_model := _phase_model(termination.data):
+        return f"magnitudes from {termination.data.name}, phase unknown ({phase_model})"
     behind = f", with RF off behind a {termination.pad_db:g} dB pad" if termination.pad_db else ""
     return _ROUTES[termination.route].format(name=termination.data.name) + behind
 
@@ -123,7 +134,9 @@ class _Aligner:
     def network(self, given: SParameters | DataSheet, measured_here: bool) -> Network:
         if isinstance(given, SParameters):
             s, error = self._bring(given)
-            return Network(s, measured_here=measured_here, interpolation_error=error)
+            if given.unmeasured or given.magnitude_only:
+                self.warnings.append(describe_gaps_in(given))
+            return with_gaps_filled(Network(s, measured_here=measured_here, interpolation_error=error), given)
         reverse_db = given.loss_db if given.reverse_loss_db is None else given.reverse_loss_db
         s11, s22 = reflection_from_vswr([given.input_vswr, given.output_vswr])
         matrix = np.array([[s11, 10 ** (-reverse_db / 20)], [10 ** (-given.loss_db / 20), s22]], complex)
@@ -137,7 +150,9 @@ class _Aligner:
             return Reflection(magnitude, "vswr", given.distribution)
         s, error = self._bring(given.data)
         require_passive(given.data, self.frequency_hz, s[:, 0, 0])
-        reflection = Reflection(s[:, 0, 0], given.route, None, given.pad_db, None if error is None else error[:, 0, 0])
+        reflection = Reflection(
+            s[:, 0, 0], given.route, _phase_model(given.data), given.pad_db, None if error is None else error[:, 0, 0]
+        )
         if given.splitter_sensitivity is None:
             return reflection
         sensitivity = np.interp(self.frequency_hz, given.data.frequency_hz, given.splitter_sensitivity)
@@ -155,5 +170,15 @@ class _Aligner:
                 "phase or magnitude changes too much between its points. Sweep it more finely."
             )
         if data.z0_ohm != self.z0_ohm:
+            if data.magnitude_only:
+                raise InputError(
+                    f"{data.name}: it is at {data.z0_ohm:g} Ω and lacks phases, so it cannot be brought to the "
+                    f"system's {self.z0_ohm:g} Ω"
+                )
+            if data.unmeasured or not data.reverse_measured:
+                self.warnings.append(
+                    f"{data.name}: the change to {self.z0_ohm:g} Ω depends on parameters that were not measured, "
+                    "so even α may be wrong."
+                )
             self.warnings.append(f"{data.name}: renormalised from {data.z0_ohm:g} Ω to the system's {self.z0_ohm:g} Ω.")
         return renormalise(found.s, data.z0_ohm, self.z0_ohm), found.error

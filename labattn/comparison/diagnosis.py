@@ -113,7 +113,7 @@ def _wrong_connections(symptoms: Symptoms) -> Iterator[_Candidate]:
             f"P2 is what the sensor would read without the device; {np.nanmean(predicted_db):.2f} dB is predicted."
         )
         yield _Candidate("dut-missing", symptoms.predicted_db(stand_in) - predicted_db, 0, evidence)
-    if model.device.phase_model is None:
+    if model.device.phase_model is None and not model.device.unphased:
         reversed_db = symptoms.predicted_db(TwoPort.from_matrix(turn_round(model.device.s)))
         evidence = "The readings fit the device's S-parameters with its ports swapped."
         yield _Candidate("dut-reversed", reversed_db - predicted_db, 0, evidence)

@@ -91,7 +91,9 @@ class _Evaluation:
         if isinstance(device, DataSheet) or self.model.device.phase_model:
             return
         vswr_in, vswr_out = self.swept.vswr(ends)
-        if not device.reverse_measured:
+        if "S11" in device.unmeasured:
+            vswr_in = Estimate(vswr_in.value * np.nan, vswr_in.u * np.nan)
+        if "S22" in device.unmeasured or not device.reverse_measured:
             vswr_out = Estimate(vswr_out.value * np.nan, vswr_out.u * np.nan)
         self.vswr = vswr_in, vswr_out
         self._store("vswr_in", vswr_in)
@@ -153,7 +155,9 @@ class _Evaluation:
         if self.verdict_budget is not self.budget and self.summary.verdict:
             self.warnings.append("Uncertainties are stated under the Rayleigh model; the verdicts use the wider disk.")
         self._describe_method(default_figures=defaults)
-        parts = {"s11": "device", "s22": "device", "source": "source", "load": "load"}
+        device = model.device
+        models = {"s11": device.phase_model, "s22": device.phase_model, **device.unphased}
+        models |= {"source": model.source.phase_model, "load": model.load.phase_model}
         keys = (*PREDICTED_KEYS, *MEASURED_KEYS, *OPTIONAL_KEYS)
         lines = self._budget_lines()
         return Outcome(
@@ -162,12 +166,12 @@ class _Evaluation:
             {name: mask for name, mask in self.flags.items() if mask.any()},
             lines,
             {
-                "s11": model.device.stated.s11,
-                "s22": model.device.stated.s22,
+                "s11": device.stated.s11 * (np.nan if "s11" in device.unmeasured else 1),
+                "s22": device.stated.s22 * (np.nan if "s22" in device.unmeasured else 1),
                 "source": model.source.value,
                 "load": model.load.value,
             },
-            tuple(name for name, part in parts.items() if part in model.phase_unknown),
+            tuple(name for name in ("s11", "s22", "source", "load") if models[name]),
         )
 
     def _improvements(self, lines: tuple[BudgetLine, ...]) -> tuple[Improvement, ...]:

@@ -55,4 +55,6 @@ def predict_columns(model: Model, budget: Budget) -> tuple[dict[str, Floats], di
     warnings = [
         _WARNINGS[name].format(where=where(model.frequency_hz, mask)) for name, mask in flags.items() if mask.any()
     ]
+    if any(network and "s11" in network.unmeasured for network in (model.device, model.reference)):
+        columns["alpha_r_db"], columns["alpha_d_db"] = np.full((2, len(alpha_db)), np.nan)
     return columns, flags, warnings

@@ -8,7 +8,7 @@ from itertools import islice
 from labattn.errors import InputError
 from labattn.files.tables import DELIMITERS, Cell, Table, text_tables
 from labattn.files.text import MAX_DATA_BYTES, PathLike, decode, read_bytes
-from labattn.files.workbook import is_workbook, sheet_tables
+from labattn.files.workbook import is_workbook, only_sheet
 
 
 @dataclass(frozen=True)
@@ -27,13 +27,7 @@ def read_text_rows(path: PathLike, *, sheet: str | None = None) -> list[TextRow]
     if not is_workbook(content):
         tables = text_tables(decode(content, name, keeps_words=True), name)
         return _filled_rows(max((table for table in tables if table.delimiter in DELIMITERS), key=_evenness))
-    filled = {table.name: rows for table in sheet_tables(content, name, sheet) if (rows := _filled_rows(table))}
-    if len(filled) > 1:
-        sheets = ", ".join(each.removeprefix(f"{name}, ") for each in filled)
-        raise InputError(f"{name}: there are tables on {sheets}; keep one, or hide the others")
-    if not filled:
-        raise InputError(f"{name}: the workbook is empty")
-    return filled.popitem()[1]
+    return _filled_rows(only_sheet(content, name, sheet))
 
 
 def _evenness(table: Table) -> int:

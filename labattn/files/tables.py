@@ -75,7 +75,10 @@ def _hides_a_row(cells: Sequence[str], delimiter: str) -> bool:
 
 
 def _spaced_rows(lines: list[str]) -> Iterator[Row]:
-    for line, text in enumerate(lines, 1):
-        # numpy writes "# " before its header.
-        text = re.sub(r"^\s*([#!%])\s+", r"\1", plain(text))
-        yield line, [quoted or bare for quoted, bare in _SPACED_CELL.findall(text)]
+    return enumerate(map(spaced_cells, lines), 1)
+
+
+def spaced_cells(line: str) -> list[str]:
+    """Part a line at its spaces, but keep a unit with what it follows."""
+    text = re.sub(r"^\s*([#!%])\s+", r"\1", plain(line))  # numpy writes "# " before its header
+    return [quoted or bare for quoted, bare in _SPACED_CELL.findall(text)]

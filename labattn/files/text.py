@@ -28,6 +28,9 @@ _NOT_TEXT = (
     (rb"\x1f\x8b", "a gzip archive"),
     (rb"%PDF-", "a PDF"),
     (rb"\{\\rtf", "a rich-text (RTF) document"),
+    (rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|BM....\0\0\0\0", "a picture"),
+    (rb"MATLAB [0-9.]+ MAT-file", "a MATLAB file"),
+    (rb"\x89HDF", "an HDF5 file"),
     (rb"\x80[\x02-\x05]", "a Python pickle, which is never opened"),
 )
 _WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
@@ -36,6 +39,10 @@ _NOT_WESTERN = re.compile(
     rb"|[\xc2-\xc5\xce][\x80-\xbf]"  # UTF-8 among the other bytes
     rb"|[A-Za-z][\xa3\xa5\xaf\xb3\xb9\xbe\xbf][a-z]"  # a Central European letter
 )
+
+
+class NotTextError(InputError):
+    """The file is binary, so its reader can add what to save instead."""
 
 
 def read_bytes(path: PathLike, max_bytes: int) -> bytes:
@@ -67,7 +74,7 @@ def decode(content: bytes, name: str, *, keeps_words: bool = False) -> str:
     """
     for start, kind in _NOT_TEXT:
         if re.match(start, content):
-            raise InputError(f"{name}: not a plain text file: it is {kind}")
+            raise NotTextError(f"{name}: not a plain text file: it is {kind}")
     text = _characters(content, name, keeps_words).rstrip("\x1a")  # DOS ends a file with Ctrl-Z
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
@@ -75,7 +82,7 @@ def decode(content: bytes, name: str, *, keeps_words: bool = False) -> str:
         text = text.replace("\ufeff", "")
     if "\0" in text:
         line = line_at(text, text.index("\0"))
-        raise InputError(f"{name}, line {line}: not a text file, or a damaged one: it holds NUL bytes")
+        raise NotTextError(f"{name}, line {line}: not a text file, or a damaged one: it holds NUL bytes")
     if not text or text.isspace():
         raise InputError(f"{name}: the file is empty")
     return text

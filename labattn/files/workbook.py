@@ -11,7 +11,7 @@ from typing import Any
 from labattn.errors import InputError
 from labattn.files.quantities import shown
 from labattn.files.tables import Cell, Row, Table
-from labattn.files.text import MAX_DATA_BYTES, MEGABYTE
+from labattn.files.text import MAX_DATA_BYTES, MEGABYTE, NotTextError
 
 MAX_ROWS = 1_048_576
 """As many as a spreadsheet has."""
@@ -36,6 +36,27 @@ def sheet_tables(content: bytes, name: str, sheet: str | None) -> list[Table]:
     return [Table(f"{name}, sheet {shown(each.title)}", partial(_rows, each, name)) for each in chosen]
 
 
+def only_sheet(content: bytes, name: str, sheet: str | None = None) -> Table:
+    """Return the one visible sheet that holds anything."""
+    filled = [table for table in sheet_tables(content, name, sheet) if any(any(cells) for _, cells in table.rows())]
+    if len(filled) > 1:
+        sheets = ", ".join(table.name.removeprefix(f"{name}, ") for table in filled)
+        raise InputError(f"{name}: there are tables on {sheets}; keep one, or hide the others")
+    if not filled:
+        raise InputError(f"{name}: the workbook is empty")
+    return filled[0]
+
+
+def workbook_text(content: bytes, name: str) -> str:
+    """Return the only sheet as text with tabs, a line for each row."""
+
+    def text(cell: Cell) -> str:
+        # With an exponent, a number's point cannot be taken to part thousands.
+        return " ".join(cell.split()) if isinstance(cell, str) else f"{cell:.0f}" if cell % 1 == 0 else f"{cell:.16e}"
+
+    return "".join("\t".join(map(text, cells)) + "\n" for _, cells in only_sheet(content, name).rows())
+
+
 @contextmanager
 def _reading(name: str) -> Iterator[None]:
     try:
@@ -54,7 +75,7 @@ def _check_archive(content: bytes, name: str) -> None:
     if sum(part.file_size for part in parts) > MAX_DATA_BYTES:
         raise InputError(f"{name}: too large once unpacked: the limit is {MAX_DATA_BYTES // MEGABYTE} MB")
     if not any(part.filename.startswith("xl/") and part.filename.endswith("workbook.xml") for part in parts):
-        raise InputError(f"{name}: a zip archive, but not an .xlsx workbook; save the readings as .xlsx or CSV")
+        raise NotTextError(f"{name}: it is a zip archive, but not an .xlsx workbook")
 
 
 def _rows(sheet: Any, name: str) -> Iterator[Row]:

@@ -25,12 +25,16 @@ class SParameters:
     warnings: tuple[str, ...] = ()
     """What its reader repaired, assumed or doubts. Each starts with `name`."""
     reverse_measured: bool = True
-    """False where S12 and S22 are plainly filler or meaningless."""
+    """False where S12 and S22 are both unmeasured, or are meaningless."""
     simulated: bool = False
     sha256: str = ""
     """Of the file's bytes; empty where there was no file."""
     notes: Mapping[str, str] = field(default_factory=dict)
     """What its file says in comments of the form `labattn: key = value`."""
+    unmeasured: tuple[str, ...] = ()
+    """The parameters, such as "S22", that the file lacks or has only filler for. They are 0 in `s`."""
+    magnitude_only: tuple[str, ...] = ()
+    """The parameters whose phase is unknown. `s` holds their magnitude."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,7 @@
 """The measurement model: its inputs on one grid of frequencies, and how each is known."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import inf, log, sqrt
 from typing import Literal
@@ -58,6 +58,10 @@ class Network:
     interpolation_error: Floats | None = None
     connections: int = 1
     """Where `s` is the mean of several sweeps, each on a remade connection."""
+    unphased: Mapping[str, PhaseModel] = field(default_factory=dict)
+    """Of "s11", "s22" and "round_trip", those of which an incomplete file gives only a magnitude, or nothing."""
+    unmeasured: tuple[str, ...] = ()
+    """Of "s11", "s12" and "s22", those whose magnitude in `s` is assumed."""
 
     @cached_property
     def stated(self) -> TwoPort:
@@ -66,7 +70,8 @@ class Network:
     @cached_property
     def estimate(self) -> TwoPort:
         zero = np.zeros_like(self.stated.s21)
-        return self.stated if self.phase_model is None else TwoPort(zero, zero, self.stated.s21, zero)
+        unknown = ("s11", "s22", "round_trip") if self.phase_model else self.unphased
+        return replace(self.stated, **dict.fromkeys(unknown, zero))
 
 
 @dataclass(frozen=True, eq=False)
@@ -153,7 +158,12 @@ class Model:
 
     @property
     def phase_unknown(self) -> tuple[Part, ...]:
-        return tuple(name for name, part in self.parts.items() if part and part.phase_model)
+        return tuple(name for name, part in self.parts.items() if part and (part.phase_model or self._lacks(part)))
+
+    def _lacks(self, part: Network | Reflection) -> bool:
+        """Into a matched load, M needs only S11."""
+        unphased = part.unphased if isinstance(part, Network) else {}
+        return "s11" in unphased or bool(unphased and self.load.value.any())
 
     def for_verdict(self) -> "Model":
         """Rayleigh's long tail breaks the run-level rule, so a verdict takes the disk in its place."""

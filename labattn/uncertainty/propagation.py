@@ -10,6 +10,7 @@ from labattn.physics.arrays import Complexes, Floats
 from labattn.physics.conversions import DB_PER_NEPER
 from labattn.physics.loss import TwoPort
 from labattn.uncertainty.advice import ADVICE
+from labattn.uncertainty.incomplete_terms import incomplete_errors
 from labattn.uncertainty.model import Model
 from labattn.uncertainty.network_terms import network_errors
 from labattn.uncertainty.power_terms import power_errors
@@ -89,7 +90,7 @@ class Budget:
 
 def all_errors(model: Model, figure: FigureReader) -> list[Error]:
     measured = power_errors(model, figure) if model.powers else ()
-    return [*measured, *network_errors(model, figure)]
+    return [*measured, *network_errors(model, figure), *incomplete_errors(model)]
 
 
 def mismatch_slopes(model: Model) -> Slopes:

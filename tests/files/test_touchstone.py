@@ -46,7 +46,7 @@ S = [[0.1, 0.4], [0.5, 0.2]]
         (V2 + "[Begin Information]\n" + ROWS, "line 5: .*no .End Information"),
         (V2 + ROWS + "[End]\n" + ROWS, "line 8: there is more after"),
         (OPTIONS + ROWS + "! Port Impedance 75 0 75 0\n", "line 4: .*one complete line after each row"),
-        ("<!DOCTYPE html>\n<html>\n", "not a Touchstone file"),
+        ("<!DOCTYPE html>\n<html>\n", "a web page.*save the S-parameters as"),
     ],
 )
 def test_refusal_names_file_line_and_cause(write, text, message):

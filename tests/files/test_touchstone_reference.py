@@ -19,6 +19,10 @@ REFUSED = {
     "agilent_e8364a_s11_only.s2p": "S21 was not measured",
 }
 WARNED = {
+    **dict.fromkeys(
+        ["one_path_zeros.s2p", "nanovna_pad_1db.s2p", "nanovna_pad_3db.s2p", "step_attenuator_amplifier_31p5db.s2p"],
+        "S12 was not measured, nor was S22",
+    ),
     "option_missing.s2p": "GHz S MA R 50 was assumed",
     "backward_step.s2p": "were sorted",
     "keysight_e5080b_line.s2p": "correction was off",

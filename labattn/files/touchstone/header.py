@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from labattn.errors import InputError
 from labattn.files.quantities import FREQUENCY_EXPONENTS, parse_number, plain, shown
+from labattn.files.saved import refuse_sweep
 from labattn.files.text import line_at, split_lines
 
 _CHOICES = {
@@ -12,6 +13,8 @@ _CHOICES = {
     "parameter": ("s", "y", "z", "h", "g"),
     "notation": ("ma", "db", "ri"),
 }
+_OTHER_AXES = ("s", "sec", "ms", "us", "ns", "dbm")
+_OPTION_WORDS = {"r", "ohm", "ohms", "ω", *_OTHER_AXES, *(word for words in _CHOICES.values() for word in words)}
 _KEYWORD = re.compile(r"\[([^\]]*)\](.*)")
 _OPTION_TOKEN = re.compile(r"[+-]?[.,]?\d+(?:[.,]\d*)?(?:[ed][+-]?\d+)?|[a-z]+|[^\s,;=]")
 _PORT_IMPEDANCE = re.compile(r"\s*port impedance\s*([-+.\d][-+.,\de\s]*)", re.IGNORECASE)
@@ -64,9 +67,13 @@ class _Reader:
 
     def read(self, head: int) -> Header:
         lines = self._lines
-        for index in [index for index, line in enumerate(lines[:head]) if "!" in line or "#" in line or "[" in line]:
+        marked = [index for index, line in enumerate(lines[:head]) if "!" in line or "#" in line or "[" in line]
+        has_options = any(_is_option_line(lines[index]) for index in marked if "#" in lines[index])
+        for index in marked:
             content, mark, comment = lines[index].partition("!")
             content = _bare(content)
+            if has_options and content.startswith("#") and not self._data_seen and not _is_option_line(content):
+                content, mark, comment = "", "#", content[1:]  # prose, beside the true option line
             lines[index] = "" if content.startswith(("#", "[")) else content
             self._data_seen = self._data_seen or any(map(_bare, lines[self._looked_at : index + 1]))
             self._looked_at = index + 1
@@ -94,7 +101,10 @@ class _Reader:
         words: dict[str, str] = {}
         references: list[float] = []
         after_r = False
-        for token in _OPTION_TOKEN.findall(content[1:].lower()):
+        tokens = _OPTION_TOKEN.findall(content[1:].lower())
+        if tokens[1:] and tokens[0] in _OTHER_AXES and tokens[1] in _CHOICES["parameter"]:
+            refuse_sweep(self._header.name, f"stimulus {tokens[0]}")
+        for token in tokens:
             kind = next((kind for kind, choices in _CHOICES.items() if token in choices), None)
             if kind and words.setdefault(kind, token) != token:
                 raise self._header.error(index, f"the option line says both {words[kind].upper()} and {token.upper()}")
@@ -195,6 +205,12 @@ class _Reader:
         for below in range(index + 1, len(self._lines)):
             if _bare(self._lines[below].partition("!")[0]):
                 raise self._header.error(below, f"there is more after the [End] on line {index + 1}")
+
+
+def _is_option_line(line: str) -> bool:
+    content = _bare(line.partition("!")[0])
+    words = [token for token in _OPTION_TOKEN.findall(content[1:].lower()) if token.isalpha()]
+    return content.startswith("#") and bool(words) and _OPTION_WORDS.issuperset(words)
 
 
 def _bare(content: str) -> str:

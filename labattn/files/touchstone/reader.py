@@ -16,6 +16,9 @@ from labattn.physics.arrays import Complexes, Floats
 
 MAX_PORTS = 99
 
+_NUMBER = r"[0-9]+(?:\.[0-9]*)?(?:e[-+]?[0-9]+)?"
+_PORT_Z = re.compile(rf"Port ?[0-9]+: *({_NUMBER})(?: *([-+]) *j *({_NUMBER}))?(?![-+.\w])", re.IGNORECASE)
+
 
 def read_touchstone(text: str, name: str, suffix: str, expected_ports: int) -> Saved:
     """`expected_ports` settles only what the file's keywords, name and rows leave open."""
@@ -92,6 +95,8 @@ def _refuse_impossible_magnitudes(rows: Rows, header: Header, matrix: Complexes)
 
 def _reference_ohm(header: Header, rows: Rows, ports: int) -> Complexes:
     if not header.port_impedances:
+        if (commented := _port_z_ohm(header, ports)) is not None:
+            return commented
         stated = header.reference_ohm or header.options.reference_ohm
         if len(stated) not in (1, ports):
             raise InputError(f"{header.name}: its option line gives {len(stated)} reference impedances")
@@ -108,6 +113,21 @@ def _reference_ohm(header: Header, rows: Rows, ports: int) -> Complexes:
         )
     impedances = numbers.view(np.complex128)
     return impedances if impedances.shape[1] == ports else impedances[:, :: ports + 1]
+
+
+def _port_z_ohm(header: Header, ports: int) -> Complexes | None:
+    """`! PortZ Port1:50+j0 Port2:75+j0` holds the true references, whatever the option line says."""
+    comment = next((each for each in header.comments if re.match(r"\s*PortZ\W+Port ?[0-9]", each, re.IGNORECASE)), None)
+    if comment is None or header.reference_ohm:
+        return None
+    found = _PORT_Z.findall(re.sub("(?<=[0-9]),(?=[0-9])", ".", comment))
+    impedances = [complex(float(real), float(sign + imaginary) if sign else 0) for real, sign, imaginary in found]
+    if len(impedances) != comment.lower().count("port") - 1 or (len(impedances) != ports and len(set(impedances)) != 1):
+        raise InputError(f"{header.name}: its PortZ comment does not give one impedance for each of its {ports} ports")
+    if set(impedances) != set(header.options.reference_ohm):
+        header.assumed += "; " if header.assumed else ""
+        header.assumed += "the reference impedances are those of its PortZ comment, and not the option line's"
+    return np.array(impedances[:1] if len(impedances) != ports else impedances, np.complex128)
 
 
 def _as_scattering(matrix: Complexes, reference_ohm: Complexes, header: Header) -> tuple[Complexes, Complexes]:

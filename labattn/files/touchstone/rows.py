@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from labattn.errors import InputError
 from labattn.files.quantities import plain, shown
-from labattn.files.saved import kind_of
+from labattn.files.saved import HOW_TO_SAVE, kind_of
 from labattn.files.text import MAX_POINTS, line_at
 from labattn.files.touchstone.header import Header
 
@@ -130,7 +130,9 @@ def refuse_words(lines: list[str], header: Header) -> None:
                 if rows_seen:
                     raise header.error(index, f"{shown(token)} is not a number")
                 raise header.error(
-                    index, f"not a Touchstone file, or a comment lacks its !: {shown(token)} is not a number"
+                    index,
+                    f"not a Touchstone file or any format that labattn reads: {shown(token)} is not a number. "
+                    f"If this line is a comment, start it with !; otherwise {HOW_TO_SAVE}",
                 )
             rows_seen = True
 

@@ -11,7 +11,9 @@ from labattn.physics.arrays import SParameters
 def format_touchstone(data: SParameters, comments: Iterable[str] = ()) -> str:
     """Write version 1, with every digit."""
     given = [comments] if isinstance(comments, str) else list(comments)
-    head = [*(["SIMULATED"] if data.simulated else []), *given, *note_lines(data.notes)]
+    gaps = {"unmeasured": data.unmeasured, "magnitude_only": data.magnitude_only}
+    notes = {**data.notes, **{key: " ".join(names) for key, names in gaps.items() if names}}
+    head = [*(["SIMULATED"] if data.simulated else []), *given, *note_lines(notes)]
     # A line break within a comment must not start a line of data.
     lines = [f"! {line}".replace("\0", "") for comment in head for line in comment.splitlines()]
     lines.append(f"# Hz S RI R {float(data.z0_ohm)!r}".removesuffix(".0"))
