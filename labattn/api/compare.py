@@ -1,7 +1,6 @@
 """`compare`: saved readings against the prediction."""
 
-import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import get_args
 
@@ -18,8 +17,9 @@ from labattn.api.storing import deliver
 from labattn.comparison.evaluation import Case, Measured, evaluate
 from labattn.comparison.notes import noted_run
 from labattn.comparison.repeats import Repeats, combine_repeats
+from labattn.comparison.unlike_rows import check_repeats
 from labattn.errors import InputError
-from labattn.files.readings.reader import read_readings
+from labattn.files.readings.reader import ReadingsLike, read_readings
 from labattn.result import Result
 from labattn.uncertainty.monte_carlo import check_draws
 from labattn.uncertainty.power_terms import DATA_SHEET_AVERAGES
@@ -32,11 +32,12 @@ _REREAD = (
 
 def compare(
     dut: TwoPortLike,
-    readings: PathLike,
+    readings: ReadingsLike,
     source: ReflectionLike = None,
     load: ReflectionLike = None,
     reference: "TwoPortLike | None" = None,
     *,
+    p2_readings: "ReadingsLike | None" = None,
     ports: Sequence[int] | str | None = None,
     trace: str | None = None,
     z0: float | None = None,
@@ -53,6 +54,7 @@ def compare(
     power_unit: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
+    columns: Mapping[str, str] | None = None,
     name: str = "",
     serial: str = "",
     operator: str = "",
@@ -61,6 +63,7 @@ def compare(
 ) -> Result:
     """Compare a table of P1 and P2 with the prediction, at the table's frequencies.
 
+    With `p2_readings`, `readings` holds P1 alone. `columns` names the columns whose headings labattn does not know.
     `plan` supplies the DUT, the specification, the report's text and the bench; the other arguments take the place of
     its keys. `repeats` says what rows at one frequency are: "reread", or "reconnected" where the connections were
     remade. `limit_db` replaces the uncertainty-based rule by a fixed limit. `out` is a run folder to write.
@@ -71,12 +74,19 @@ def compare(
     require_positive("--detect", detect_db)
     if repeats not in (None, *get_args(Repeats)):
         raise InputError(f"--repeats: must be reread or reconnected, not {repeats!r}")
-    if not isinstance(readings, str | os.PathLike):
-        raise InputError(f"readings: give the path of a table, not a {type(readings).__name__}")
     context = read_context(plan, bench, name, serial, operator)
     specification, settings = context.specification(nominal_db, tolerance_db), context.plan
     circuit = replace(read_circuit(dut, source, load, reference, z0, ports=ports, trace=trace), increment=increment)
-    table = read_readings(readings, frequency_unit=frequency_unit, power_unit=power_unit, sheet=sheet, decimal=decimal)
+    table = read_readings(
+        readings,
+        p2_readings,
+        frequency_unit=frequency_unit,
+        power_unit=power_unit,
+        sheet=sheet,
+        decimal=decimal,
+        columns=columns,
+        level_dbm=context.level_dbm or 0.0,
+    )
     circuit = context.complete(circuit, table)
 
     if repeats is None and settings.repeats > 1 and len(np.unique(table.frequency_hz)) < len(table.frequency_hz):
@@ -96,5 +106,9 @@ def compare(
     circuit, measured = noted_run(circuit, measured, table)
     about = context.about("compare", circuit, table)
     figures = settings.bench.figures(about.instruments)
+    warnings += tuple(check_repeats(table, figures, reconnected=repeats == "reconnected"))
     outcome = evaluate(Case(about, frequency_hz, circuit, figures, measured, monte_carlo, warnings))
+    if table.levels_assumed:
+        unknown = dict.fromkeys(("p1_dbm", "p2_dbm"), frequency_hz * np.nan)
+        outcome = replace(outcome, columns={**outcome.columns, **unknown})
     return deliver(outcome, circuit, table, out, report=report)

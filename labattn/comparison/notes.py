@@ -65,6 +65,8 @@ def noted_networks(circuit: Circuit) -> dict[str, SParameters]:
     for name, given in (("source", circuit.source), ("load", circuit.load)):
         if isinstance(given, KnownReflection):
             notes: dict[str, str] = {"route": given.route}
+            if "distribution" in given.data.notes:
+                notes["distribution"] = given.data.notes["distribution"]
             if given.pad_db is not None:
                 notes["pad_db"] = repr(float(given.pad_db))
             if given.splitter_sensitivity is not None:

@@ -16,8 +16,6 @@ from labattn.uncertainty.power_terms import DATA_SHEET_AVERAGES
 Repeats = Literal["reread", "reconnected"]
 
 _SIMILAR_POWER_DB = 10
-_SAME_CONNECTION_DB = 0.5
-"""A second P1 that is further than this from the first is of another connection, and is never averaged in."""
 
 
 class _Rows:
@@ -50,15 +48,14 @@ def combine_repeats(
     readings: Readings, repeats: Repeats = "reread", averages: int = DATA_SHEET_AVERAGES
 ) -> tuple[Floats, Powers]:
     """Return the distinct frequencies and the means, in watts. `averages` are those behind each reading."""
-    drift_db, passes = None, 1
+    drift_db = None
     # With a monitor, the source's drift cancels, and the test sensor's P1 alone says nothing.
     if readings.p1_again_w is not None and readings.q1_w is None:
+        # It only tests for drift: a table has no times by which to weigh it against the first P1.
         drift_db = insertion_loss_db(readings.p1_again_w, readings.p1_w)
-        if (np.abs(drift_db[np.isfinite(readings.p1_w)]) <= _SAME_CONNECTION_DB).all():
-            readings, passes = replace(readings, p1_w=np.sqrt(readings.p1_w * readings.p1_again_w)), 2
     rows = _Rows(readings)
     total = averages * np.maximum(rows.count, 1).astype(float)
-    powers = Powers(rows.mean(readings.p1_w), rows.mean(readings.p2_w), passes * total, total, passes)
+    powers = Powers(rows.mean(readings.p1_w), rows.mean(readings.p2_w), total, total)
     if drift_db is not None:
         powers = replace(powers, drift_db=rows.mean(drift_db))
     if readings.q1_w is not None and readings.q2_w is not None:

@@ -6,10 +6,6 @@ from collections.abc import Iterable, Mapping
 _NOTE = re.compile(r"[\s!#%\"]*labattn:\s*([\w.-]+)\s*=(.*)")
 
 
-def is_note(comment: str) -> bool:
-    return bool(_NOTE.match(comment))
-
-
 def notes_in(comments: Iterable[str]) -> dict[str, str]:
     """A spreadsheet may have quoted the line and added empty cells to it."""
     found = (_NOTE.match(comment) for comment in comments)

@@ -1,6 +1,6 @@
 """Array types, and the values that travel with their frequencies."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -51,11 +51,16 @@ class Readings:
     warnings: tuple[str, ...] = ()
     simulated: bool = False
     sha256: str = ""
-    notes: Mapping[str, str] = field(default_factory=dict)
-    """What its file says in comments of the form `labattn: key = value`."""
     q1_w: Floats | None = None
     """A monitor sensor's reading beside P1. There are both `q1_w` and `q2_w`, or neither."""
     q2_w: Floats | None = None
     """The monitor sensor's reading beside P2."""
     p1_again_w: Floats | None = None
     """P1 read once more after P2, to show drift."""
+    levels_assumed: bool = False
+    """The table gave only the loss, so only the ratio of P1 to P2 was measured."""
+    place: Callable[[int], str] | None = None
+    """Names where a row came from, given its index: "line 7"."""
+    parts: Mapping[str, str] = field(default_factory=dict)
+    """The SHA-256 of each file, by its name. There are two where each pass has a file."""
+    notes: Mapping[str, str] = field(default_factory=dict)

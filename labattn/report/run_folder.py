@@ -33,7 +33,10 @@ Inputs = tuple[Mapping[str, SParameters], Readings]
 
 
 def file_hashes(inputs: Iterable[SParameters | Readings]) -> dict[str, str]:
-    return {data.name: data.sha256 for data in inputs if data.sha256}
+    hashes: dict[str, str] = {}
+    for data in inputs:
+        hashes |= data.parts if isinstance(data, Readings) else {data.name: data.sha256} if data.sha256 else {}
+    return hashes
 
 
 def store_network(path: Path, data: SParameters, *, simulated: bool) -> None:

@@ -73,7 +73,7 @@ def test_a_spoilt_unit_is_not_guessed(write, unit):
         (PLAIN + "~3000,~5,~15\n", "not taken as readings: line 4"),
         (HEADER + "100,0,-10\nSecond pad\n" + HEADER + "2400,10,-20\n", "not taken as readings: lines 3, 4"),
         ("n," + HEADER + "1,100,0,-10\n#2,200,0,-10\n3,2400,10,-20\n", "not taken as readings: line 3"),
-        (PLAIN.replace("P1", "P1 with DUT"), "was taken as P1, read without the device"),
+        (PLAIN.replace("P1", "P1 with DUT"), "was taken as P1, read without the DUT"),
     ],
 )
 def test_what_is_left_out_or_assumed_is_said(write, text, warning):

@@ -1,49 +1,84 @@
-"""Which columns of a table hold the frequency, P1 and P2, and in what units."""
+"""Which row of a table is its header, and which of its columns are read."""
 
 import re
-import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import chain, islice
 
 from labattn.errors import InputError
 from labattn.files.cells import starts_as_number
-from labattn.files.quantities import FREQUENCY_EXPONENTS, LEVEL_OFFSETS_DB, POWER_EXPONENTS, plain, shown
+from labattn.files.quantities import shown
+from labattn.files.readings.headings import (
+    FREQUENCY,
+    LOSS,
+    MONITOR,
+    P1,
+    P1_AGAIN,
+    P2,
+    POWER,
+    Q1,
+    Q2,
+    Heading,
+    headings_in,
+    unit_in,
+)
 from labattn.files.tables import Cell, Row, Table
 
-FREQUENCY, P1, P2 = ROLES = ("frequency", "P1", "P2")
-POWER_UNITS = (*LEVEL_OFFSETS_DB, *POWER_EXPONENTS)
-UNITS: Mapping[str, Sequence[str]] = {FREQUENCY: tuple(FREQUENCY_EXPONENTS), P1: POWER_UNITS, P2: POWER_UNITS}
 MAX_TITLE_ROWS = 1000
 
-_ANY_UNIT = (*FREQUENCY_EXPONENTS, *POWER_UNITS)
-_NAMES = {
-    FREQUENCY: r"^f|fre?q|frequen(?:cy|cies|z|za|ce|tie|cia)|frecuencia|frekvens",
-    P1: r"(?:p|pwr|power) ?1",
-    P2: r"(?:p|pwr|power) ?2",
-}
-_PATTERNS = {role: re.compile(rf"\b(?:{name})(?=(?:{'|'.join(UNITS[role])})?\b)") for role, name in _NAMES.items()}
-_FILLER = re.compile("in|power|level|reading|measured|test|cw|rf")
-_DESCRIBES = {
-    FREQUENCY: re.compile("source|signal|generator"),
-    P1: re.compile("without|no|dut|device|pad|attenuator|ref|reference|thru|through|direct"),
-    P2: re.compile("with|dut|device|pad|attenuator|inserted"),
-}
-# A column about a reading, and not the reading; or a factor or prefix that would change its unit.
-_ANOTHER_QUANTITY = re.compile(
-    r"[a-z]|.*[0-9].*|unc.*|std.*|sd|sigma|σ|δ|dev.*|err.*|delta|diff.*|drift|noise|offset|tol.*|limit|min|max|step"
-    r"|start|stop|span|range|time.*|count|status|kilo|mega|giga|milli|micro|nano|pico"
+COLUMN_OPTIONS = {FREQUENCY: "--frequency-column", P1: "--p1-column", P2: "--p2-column", LOSS: "--loss-column"}
+ADVICE = (
+    "name three columns with their units, such as 'Frequency (MHz), P1 (dBm), P2 (dBm)', where P1 is read without the "
+    "DUT and P2 with it; or say which they are with --frequency-column, --p1-column and --p2-column"
 )
 
 
 @dataclass(frozen=True)
-class Heading:
-    role: str
-    index: int
-    text: str
-    unit: str
-    exact: bool
-    """False where it has words that labattn does not know."""
+class Sought:
+    """What a table must hold."""
+
+    named: Mapping[str, str] = field(default_factory=dict)
+    """By role, the columns that the user has named."""
+    one_pass: str = ""
+    """P1 or P2, for a file that holds only that pass."""
+
+    def layout(self, headings: Sequence[Heading]) -> tuple[str, ...]:
+        """Return the roles that are read from a row with these headings; none if it is no header."""
+        roles = {heading.role for heading in headings}
+        if not roles >= {FREQUENCY, *self.named}:
+            return ()
+        if self.one_pass:
+            monitor = Q1 if self.one_pass == P1 else Q2
+            if self.one_pass in roles and (self.one_pass in self.named or not roles >= {P1, P2}):
+                return FREQUENCY, self.one_pass, monitor, MONITOR
+            return (FREQUENCY, POWER, monitor, MONITOR) if POWER in roles and not roles & {P1, P2} else ()
+        if LOSS in self.named or roles == {FREQUENCY, LOSS}:
+            return FREQUENCY, LOSS
+        if roles >= {P1, P2}:
+            return FREQUENCY, P1, P2, P1_AGAIN, Q1, Q2
+        # Beside a power, a column "DUT" says in which rows the DUT was in.
+        powers = [heading for heading in headings if heading.role in (P1, P2) and (heading.unit or not heading.rank)]
+        return (FREQUENCY, POWER, MONITOR) if POWER in roles and not powers else ()
+
+    def lack(self, headings: Sequence[Heading], cells: Sequence[Cell]) -> str:
+        roles = {heading.role for heading in headings}
+        among = ", ".join(shown(cell) for cell in cells[:12] if cell != "")
+        if absent := [role for role in self.named if role not in roles]:
+            option = COLUMN_OPTIONS.get(absent[0], "`columns`")
+            return f"the header has no column {shown(self.named[absent[0]])}, which {option} names, among {among}"
+        if self.one_pass and FREQUENCY in roles:
+            option = COLUMN_OPTIONS[self.one_pass]
+            if roles >= {P1, P2}:
+                return f"it has both P1 and P2; give this file alone, or name the column of this pass with {option}"
+            if other := [heading for heading in headings if heading.role in (P1, P2)]:
+                return (
+                    f"{shown(other[0].text)} is {other[0].role}, but this file is given for {self.one_pass}; the file "
+                    "that was read without the DUT comes first"
+                )
+            return f"the header has no column of power among {among}; name it with {option}"
+        lacking = [role for role in ((FREQUENCY,) if self.one_pass else (FREQUENCY, P1, P2)) if role not in roles]
+        loss = "; to compare the loss alone, give --loss-column" if LOSS in roles else ""
+        return f"the header has no column for {' or '.join(lacking)} among {among}; {ADVICE}{loss}"
 
 
 @dataclass(frozen=True)
@@ -72,51 +107,18 @@ class Header:
         return replace(self, headings=[replace(heading, unit=unit or heading.unit) for heading, unit in pairs])
 
 
-def _words(cell: Cell) -> str:
-    text = unicodedata.normalize("NFKD", plain(str(cell)[:200].replace("₁", "1").replace("₂", "2")).lower())
-    text = re.sub("[\u0300-\u036f]", "", text)
-    return re.sub(r"""[-\s_()\[\]{}<>/,.:'"#!%]+""", " ", text).strip()
-
-
-def unit_in(cell: Cell) -> str:
-    """Return the unit that is all of a cell, such as `[MHz]`."""
-    return words if (words := _words(cell).removeprefix("in ")) in _ANY_UNIT else ""
-
-
-def _heading(index: int, cell: Cell) -> Heading | None:
-    words = _words(cell)
-    if words in FREQUENCY_EXPONENTS:
-        return Heading(FREQUENCY, index, str(cell).strip(), words, exact=False)
-    roles = [role for role, pattern in _PATTERNS.items() if pattern.search(words)]
-    if len(roles) != 1 or re.search(r"[(\[]\s*[-−]\s*db", str(cell).lower()):
-        return None
-    role = roles[0]
-    others = _PATTERNS[role].sub(" ", words).split()
-    units = {word for word in others if word in _ANY_UNIT}
-    unknown = [word for word in others if not (word in units or _FILLER.fullmatch(word))]
-    unknown = [word for word in unknown if not _DESCRIBES[role].fullmatch(word)]
-    if len(units) > 1 or any(map(_ANOTHER_QUANTITY.fullmatch, unknown)):
-        return None
-    return Heading(role, index, str(cell).strip(), "".join(units), exact=not unknown)
-
-
-def headings_in(cells: Sequence[Cell]) -> list[Heading]:
-    """Of several for one role, those with no strange words are meant."""
-    named = ((index, cell) for index, cell in enumerate(cells) if re.search("[A-Za-z]", str(cell)))
-    found = [heading for index, cell in named if (heading := _heading(index, cell))]
-    exact = {heading.role for heading in found if heading.exact}
-    return [heading for heading in found if heading.exact or heading.role not in exact]
-
-
-def find_header(tables: Sequence[Table], name: str) -> tuple[Header, Iterator[Row]]:
+def find_header(tables: Sequence[Table], name: str, sought: Sought) -> tuple[Header, Iterator[Row]]:
     """Return the header and the rows below it. `tables` are a workbook's sheets, or the ways of parting one text."""
     searches: list[_Search] = []
     for table in tables:
-        searches.append(search := _Search(table))
+        searches.append(search := _Search(table, sought))
         search.run()
-        if search.has_readings and table.delimiter:
+        if search.has_readings and table.delimiter and (search.has_both or table.delimiter != ","):
             break
-    if len(filled := [search for search in searches if search.has_readings]) > 1:
+    filled = [search for search in searches if search.has_readings]
+    # A sheet of losses is as a rule worked out from the sheet of P1 and P2.
+    filled = [search for search in filled if search.has_both] or filled
+    if len(filled) > 1 and not tables[0].delimiter:
         sheets = ", ".join(search.table.name.removeprefix(f"{name}, ") for search in filled)
         raise InputError(f"{name}: there are readings on {sheets}; choose one with --sheet")
     for search in (*filled, *searches):
@@ -125,20 +127,24 @@ def find_header(tables: Sequence[Table], name: str) -> tuple[Header, Iterator[Ro
     misses = [miss for search in searches for miss in search.misses]
     if misses:
         raise max(misses, key=lambda miss: miss[0])[1]
-    raise InputError(f"{name}: no header row was found; {_ADVICE}")
+    raise InputError(f"{name}: no header row was found; {ADVICE}")
 
 
 class _Search:
-    """A title may name all three columns too, so the header is the last such row above the first reading."""
+    """A title may name the columns too, so the header is the last such row above the first reading."""
 
-    def __init__(self, table: Table) -> None:
-        self.table = table
+    def __init__(self, table: Table, sought: Sought) -> None:
+        self.table, self.sought = table, sought
         self.header: Header | None = None
         self.below: list[Row] = []
         self.rest = table.rows()
         self.has_readings = False
         self.misses: list[tuple[int, InputError]] = []
         """What is wrong with each row that is nearly a header, and how many of the columns it has."""
+
+    @property
+    def has_both(self) -> bool:
+        return bool(self.header and self.header.of(P1) and self.header.of(P2))
 
     def run(self) -> None:
         try:
@@ -150,26 +156,21 @@ class _Search:
 
     def _look(self) -> None:
         titles: list[Cell] = []
+        settings: tuple[Header, list[Row]] | None = None
         for line, cells in islice(self.rest, MAX_TITLE_ROWS):
             self.below.append((line, cells))
             if self.header and sum(map(starts_as_number, cells)) > 1:
                 self.has_readings = True
-                return
-            headings = headings_in(cells)
-            lacking = [role for role in ROLES if all(heading.role != role for heading in headings)]
-            if not lacking:
-                self.header, self.below = Header(self.table, line, cells, headings, titles.copy()), []
+                if self.has_both or self.sought.one_pass:
+                    return
+                settings = self.header, self.below
+                continue  # a small table of settings, such as a frequency and a level, may stand above the readings
+            headings = headings_in(cells, self.sought.named)
+            layout = self.sought.layout(headings)
+            if layout and (P2 in layout or not (settings or self.has_both)):
+                used = [heading for heading in headings if heading.role in layout]
+                self.header, self.below = Header(self.table, line, cells, used, titles.copy()), []
             elif headings and len(cells) > 1:
-                self.misses.append((len(ROLES) - len(lacking), self.table.error(line, _lacks(lacking, cells))))
+                found = len({heading.role for heading in headings})
+                self.misses.append((found, self.table.error(line, self.sought.lack(headings, cells))))
             titles += filter(None, cells)
-
-
-_ADVICE = "name three columns with their units, such as 'Frequency (MHz), P1 (dBm), P2 (dBm)'"
-
-
-def _lacks(roles: Sequence[str], cells: Sequence[Cell]) -> str:
-    named = ", ".join(shown(cell) for cell in cells[:12] if cell != "")
-    return (
-        f"the header has no column for {' or '.join(roles)} among {named}; {_ADVICE}, "
-        "where P1 is read without the device and P2 with it"
-    )

@@ -1,193 +1,252 @@
-"""Tables of P1 and P2, from CSV, TSV or .xlsx, as people and spreadsheets save them."""
+"""Tables of P1 and P2, from CSV, TSV, .xlsx or a DataFrame, as people, loggers and spreadsheets keep them."""
 
 import hashlib
+import os
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
 from labattn.errors import InputError
-from labattn.files.cells import Numbers, read_numbers
-from labattn.files.quantities import FREQUENCY_EXPONENTS, LEVEL_OFFSETS_DB, POWER_EXPONENTS, plain, shown
-from labattn.files.readings.header import FREQUENCY, P1, P2, ROLES, UNITS, Heading, find_header
+from labattn.files.frames import frame_table
+from labattn.files.quantities import format_frequency, shown
+from labattn.files.readings.columns import Given, read_columns
+from labattn.files.readings.header import Sought, find_header
+from labattn.files.readings.headings import FREQUENCY, LOSS, MONITOR, P1, P1_AGAIN, P2, POWER, Q1, Q2, names_a_device
+from labattn.files.readings.passes import Pairs, as_passes, pair_rows, paired_columns, points_of, rows_with_dut
 from labattn.files.readings.rows import Body, take_body
-from labattn.files.sparameters import MAX_FREQUENCY_HZ
-from labattn.files.tables import text_tables
+from labattn.files.tables import Table, text_tables
 from labattn.files.text import MAX_DATA_BYTES, PathLike, decode, read_bytes
-from labattn.files.units import in_hertz
 from labattn.files.workbook import is_workbook, sheet_tables
-from labattn.physics.arrays import Floats, Mask, Readings
+from labattn.physics.arrays import Floats, Readings
 
-POSSIBLE_DBM = (-180.0, 90.0)
-OVER_RANGE = 9e37
-"""An instrument writes 9.9e37 or 9.91e37 for a reading that it does not have."""
-SAME_POWER = 0.002
-"""Two columns of one reading, in different units, agree this well once rounded."""
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
-_MARKS = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
-_OPTIONS = {FREQUENCY: "--frequency-unit", P1: "--power-unit", P2: "--power-unit"}
-_UNIT_NAMES = {FREQUENCY: "Hz, kHz, MHz or GHz", **dict.fromkeys((P1, P2), "dBm, dBW, W, mW, uW, nW or pW")}
-_MEANINGS = {FREQUENCY: "the frequency", P1: "P1, read without the device", P2: "P2, read with the device"}
-_NEVER_THOUSANDS = (*LEVEL_OFFSETS_DB, "ghz", "thz")
+ReadingsLike: TypeAlias = "PathLike | DataFrame"
+
+_ROLES = {"frequency": FREQUENCY, "p1": P1, "p2": P2, "p1_again": P1_AGAIN, "q1": Q1, "q2": Q2, "loss": LOSS}
+_MEANINGS = {
+    FREQUENCY: "the frequency",
+    P1: "P1, read without the DUT",
+    P2: "P2, read with the DUT",
+    POWER: "the power",
+}
 
 
-@dataclass(frozen=True)
-class _Column:
+@dataclass(frozen=True, eq=False)
+class _Source:
+    """One file's rows, in its own order."""
+
+    name: str
+    sha256: str
     body: Body
-    position: int
+    columns: dict[str, Floats]
 
     @property
-    def heading(self) -> Heading:
-        return self.body.header.headings[self.position]
+    def word(self) -> str:
+        return "line" if self.body.header.table.delimiter else "row"
 
-    def error(self, row: int, cause: str) -> InputError:
-        return self.body.header.table.error(self.body.lines[row], f"column {shown(self.heading.text)}: {cause}")
-
-    def refuse(self, bad: Mask, cause: str) -> None:
-        if bad.any():
-            row = int(bad.argmax())
-            raise self.error(row, f"{shown(self.body.cells[row][self.position])} {cause}")
+    def places(self, lines: Sequence[int]) -> str:
+        more = f" and {len(lines) - 5} more" if len(lines) > 5 else ""
+        return f"{self.word}{'s' if len(lines) > 1 else ''} {', '.join(map(str, lines[:5]))}{more}"
 
 
 def read_readings(
-    path: PathLike,
+    readings: ReadingsLike,
+    p2_readings: "ReadingsLike | None" = None,
     *,
     frequency_unit: str | None = None,
     power_unit: str | None = None,
     sheet: str | None = None,
     decimal: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    level_dbm: float = 0.0,
 ) -> Readings:
-    """Read the rows in order of frequency. The options supply what the file does not say; none overrules it."""
-    name = str(path)
-    given = {role: _unit_option(role, frequency_unit if role == FREQUENCY else power_unit) for role in ROLES}
-    mark = _decimal_option(decimal)
-    content = read_bytes(path, MAX_DATA_BYTES)
-    if is_workbook(content):
-        tables = sheet_tables(content, name, None if sheet is None else str(sheet))
-    elif sheet is None:
-        tables = text_tables(decode(content, name), name)
+    """Read the rows in order of frequency. The options supply what a table does not say; none overrules it.
+
+    With `p2_readings`, each table holds one pass. `level_dbm` stands for P1 where a table gives only the loss.
+    """
+    given, named = Given.of(frequency_unit, power_unit, decimal), _named_columns(columns or {})
+    if p2_readings is None:
+        sources = [_read(readings, "readings", Sought(named), given, sheet)]
+        found = _both_passes(sources[0], level_dbm)
     else:
-        raise InputError(f"{name}: --sheet is for an .xlsx workbook, and this is not one")
-    body = take_body(*find_header(tables, name))
-    columns = [_Column(body, position) for position in range(len(body.header.headings))]
-    numbers = [_with_units(column, given[column.heading.role]) for column in columns]
-    numbers = _with_thousands(columns, numbers, mark)
-    frequency_hz, p1_w, p2_w = (_values(role, columns, numbers) for role in ROLES)
-    if not (np.isfinite(p1_w) & np.isfinite(p2_w)).any():
-        hint = "; formulas have values only once a spreadsheet has saved them" * is_workbook(content)
-        raise body.header.table.error(body.header.line, f"no row below this header has both P1 and P2{hint}")
-    warnings = tuple(f"{name}: {doubt}" for doubt in _doubts(body, frequency_hz, p1_w, p2_w))
-    order = np.argsort(frequency_hz, kind="stable")
+        if named.keys() & {LOSS, P1_AGAIN}:
+            raise InputError("a file for each pass has a column of power, and none for the loss or for P1 again")
+        sources = [
+            _read(table, title, Sought({role: named[role] for role in own if role in named}, own[1]), given, sheet)
+            for table, title, own in (
+                (readings, "readings", (FREQUENCY, P1, Q1)),
+                (p2_readings, "P2 readings", (FREQUENCY, P2, Q2)),
+            )
+        ]
+        found = _joined(*sources)
+    return _paired(sources, found)
+
+
+def _named_columns(columns: Mapping[str, str]) -> dict[str, str]:
+    if unknown := [key for key in columns if str(key).lower() not in _ROLES]:
+        raise InputError(f"columns: {shown(unknown[0])} is not one of {', '.join(_ROLES)}")
+    named = {_ROLES[str(key).lower()]: str(name) for key, name in columns.items()}
+    if LOSS in named and named.keys() & {P1, P2}:
+        raise InputError("give --loss-column, or --p1-column and --p2-column, but not both")
+    return named
+
+
+def _tables(given: ReadingsLike, title: str, sheet: str | None) -> tuple[str, str, list[Table]]:
+    """Return the name, the hash, and the sheets or the ways of parting the text."""
+    if not isinstance(given, str | os.PathLike):
+        table = frame_table(given, title)
+        return table.name, "", [table]
+    name, content = str(given), read_bytes(given, MAX_DATA_BYTES)
     sha256 = hashlib.sha256(content).hexdigest()
-    return Readings(frequency_hz[order], p1_w[order], p2_w[order], name, warnings, body.simulated, sha256, body.notes)
+    if is_workbook(content):
+        return name, sha256, sheet_tables(content, name, None if sheet is None else str(sheet))
+    if sheet is not None:
+        raise InputError(f"{name}: --sheet is for an .xlsx workbook, and this is not one")
+    return name, sha256, text_tables(decode(content, name), name)
 
 
-def _unit_option(role: str, given: str | None) -> str:
-    unit = "" if given is None else plain(str(given)).strip().lower()
-    if given is not None and unit not in UNITS[role]:
-        raise InputError(f"{_OPTIONS[role]}: {shown(given)} is not one of {_UNIT_NAMES[role]}")
-    return unit
+def _read(table: ReadingsLike, title: str, sought: Sought, given: Given, sheet: str | None) -> _Source:
+    name, sha256, tables = _tables(table, title, sheet)
+    header, rows = find_header(tables, name, sought)
+    if len({heading.index for heading in header.headings}) < len(header.headings):
+        raise header.table.error(header.line, "one column is named for two readings")
+    body = take_body(header, rows)
+    return _Source(name, sha256, body, read_columns(body, given))
 
 
-def _decimal_option(given: str | None) -> str:
-    if given is not None and str(given).lower() not in _MARKS:
-        raise InputError(f"--decimal: {shown(given)} is neither 'point' nor 'comma'")
-    return _MARKS.get(str(given).lower(), "")
+def _both_passes(source: _Source, level_dbm: float) -> dict[str, Floats]:
+    columns, header = source.columns, source.body.header
+    if POWER in columns:
+        return {FREQUENCY: columns[FREQUENCY]} | as_passes(
+            columns[POWER], columns.get(MONITOR), rows_with_dut(source.body)
+        )
+    if (Q1 in columns) != (Q2 in columns):
+        raise header.table.error(header.line, "a monitor needs two columns, Q1 beside P1 and Q2 beside P2")
+    _refuse_several_devices(source)
+    if LOSS not in columns:
+        return columns
+    # With gain, it is P2 that is kept within the sensor's range.
+    p1_dbm = level_dbm + np.minimum(columns[LOSS], 0)
+    return {**columns, P1: 10 ** (p1_dbm / 10 - 3), P2: 10 ** ((p1_dbm - columns[LOSS]) / 10 - 3)}
 
 
-def _with_units(column: _Column, given: str) -> Numbers:
-    """A cell's own unit comes first, then its heading's, then the option's."""
-    heading, header = column.heading, column.body.header
-    option, names = _OPTIONS[heading.role], _UNIT_NAMES[heading.role]
-    if heading.unit and heading.unit not in UNITS[heading.role]:
-        raise header.table.error(header.line, f"{shown(heading.text)} has the wrong unit: give it in {names}")
-    if heading.unit and given not in ("", heading.unit):
-        raise header.table.error(header.line, f"{shown(heading.text)} has another unit than {option} gives")
-    numbers = read_numbers([cells[column.position] for cells in column.body.cells], column.error)
-    units = np.where(numbers.units == "", heading.unit or given, numbers.units)
-    present = ~np.isnan(numbers.values)
-    column.refuse(present & (units == ""), f"has no unit: put it in the header, or give {option} ({names})")
-    column.refuse(present & ~np.isin(units, UNITS[heading.role]), f"has the wrong unit: give it in {names}")
-    return replace(numbers, units=units, doubtful=numbers.doubtful & ~np.isin(units, _NEVER_THOUSANDS))
+def _refuse_several_devices(source: _Source) -> None:
+    """Two pads of one kind are too alike for their losses to give them away."""
+    body = source.body
+    whole = np.isfinite(source.columns[LOSS] if LOSS in source.columns else source.columns[P1] + source.columns[P2])
+    order = np.flatnonzero(whole)[np.argsort(source.columns[FREQUENCY][whole], kind="stable")]
+    same_point = np.diff(points_of(source.columns[FREQUENCY][order])) == 0
+    for index, cells in body.labels.items():
+        labels = np.array([str(cell)[:200].strip().casefold() for cell in cells], object)[order]
+        differs = same_point & (labels[1:] != labels[:-1]) & (labels[1:] != "") & (labels[:-1] != "")
+        if names_a_device(body.header.cells[index]) and differs.any():
+            one, other = order[differs.argmax() :][:2]
+            raise InputError(
+                f"{source.name}, {source.places([body.lines[one], body.lines[other]])}: rows at one frequency are of "
+                f"different DUTs, {shown(cells[one])} and {shown(cells[other])}, so they are not repeats of one "
+                "measurement; keep one DUT in a table"
+            )
 
 
-def _with_thousands(columns: Sequence[_Column], numbers: Sequence[Numbers], given: str) -> list[Numbers]:
-    """Settle each number such as 1,234 by the decimal mark that the others show."""
-    shown_marks = [set(np.unique(each.marks[~each.doubtful]).tolist()) - {""} for each in numbers]
-    everywhere = set().union(*shown_marks)
-    if not everywhere and columns[0].body.header.table.delimiter != ";":
-        everywhere = {"."} if all("," not in each.marks for each in numbers) else set()
-    settled = []
-    for column, each, own in zip(columns, numbers, shown_marks, strict=True):
-        marks = {given} if given else own or everywhere
-        other = (each.marks != "") & ~np.isin(each.marks, list(marks))
-        if given:
-            column.refuse(other & ~each.doubtful, f"does not have the decimal mark '{given}' that --decimal gives")
-        else:
-            # Thousands are rare in a power: it is as likely to have been typed with the other mark.
-            unsettled = (len(marks) != 1) | (other & (column.heading.role != FREQUENCY))
-            cause = "is ambiguous: its mark could part thousands; give --decimal point or --decimal comma"
-            column.refuse(each.doubtful & unsettled, cause)
-        settled.append(replace(each, values=np.where(each.doubtful & other, np.round(each.values * 1000), each.values)))
-    return settled
+def _joined(first: _Source, second: _Source) -> dict[str, Floats]:
+    def both(*roles: str) -> Floats | None:
+        parts = [
+            next((source.columns[role] for role in roles if role in source.columns), None) for source in (first, second)
+        ]
+        held = [part for part in parts if part is not None]
+        if len(held) == 1:
+            raise InputError(f"{first.name} and {second.name}: only one of them has the monitor's readings")
+        return np.concatenate(held) if held else None
+
+    if first.sha256 and first.sha256 == second.sha256 and first.body.header.headings == second.body.header.headings:
+        raise InputError(f"{first.name} and {second.name} hold the same readings; give P1's file and then P2's")
+    frequency_hz, power_w = both(FREQUENCY), both(P1, P2, POWER)
+    assert frequency_hz is not None and power_w is not None
+    with_dut = np.arange(len(power_w)) >= len(first.body.lines)
+    return {FREQUENCY: frequency_hz} | as_passes(power_w, both(Q1, Q2, MONITOR), with_dut)
 
 
-def _values(role: str, columns: Sequence[_Column], numbers: Sequence[Numbers]) -> Floats:
-    convert, tolerance = (_hertz, 1e-9) if role == FREQUENCY else (_watts, SAME_POWER)
-    (first, values), *others = [
-        (column, convert(column, each))
-        for column, each in zip(columns, numbers, strict=True)
-        if column.heading.role == role
-    ]
-    for column, again in others:
-        cause = f"differs from the column {shown(first.heading.text)}; keep one for {role}, and put repeats in rows"
-        column.refuse(~np.isclose(again, values, tolerance, 0, equal_nan=True), cause)
-    return values
+def _paired(sources: Sequence[_Source], found: dict[str, Floats]) -> Readings:
+    pairs = pair_rows(found[FREQUENCY], np.isfinite(found[P1]), np.isfinite(found[P2]))
+    columns, name = paired_columns(found, pairs), " and ".join(source.name for source in sources)
+    whole = np.isfinite(columns[P1] + columns[P2])
+    if not whole.any():
+        raise _no_pair(sources, name)
+    lines = np.concatenate([source.body.lines for source in sources])
+    first_count, words = len(sources[0].body.lines), [source.word for source in sources]
+    files = [f" of {source.name}" if len(sources) > 1 else "" for source in sources]
+
+    def place(pair: int) -> str:
+        row = pairs.second[pair]
+        which = int(row >= first_count)
+        return f"{words[which]} {lines[row]}{files[which]}"
+
+    warnings = [f"{source.name}: {doubt}" for source in sources for doubt in _doubts(source)]
+    readings = Readings(
+        columns[FREQUENCY],
+        columns[P1],
+        columns[P2],
+        name,
+        simulated=any(source.body.simulated for source in sources),
+        sha256=sources[0].sha256 if len(sources) == 1 else "",
+        q1_w=columns.get(Q1),
+        q2_w=columns.get(Q2),
+        p1_again_w=columns.get(P1_AGAIN),
+        levels_assumed=LOSS in columns,
+        place=place,
+        parts={source.name: source.sha256 for source in sources if source.sha256},
+    )
+    return replace(readings, warnings=(*warnings, *(f"{name}: {each}" for each in _gaps(sources, readings, pairs))))
 
 
-def _by_unit(numbers: Numbers, table: dict[str, float]) -> Floats:
-    units, position = np.unique(numbers.units, return_inverse=True)
-    return np.array([table.get(unit, np.nan) for unit in units.tolist()], np.float64)[position]
+def _no_pair(sources: Sequence[_Source], name: str) -> InputError:
+    header = sources[0].body.header
+    if len(sources) > 1:
+        starts = " and ".join(format_frequency(source.columns[FREQUENCY].min()) for source in sources)
+        return InputError(f"{name}: no frequency has a reading in both files; they start at {starts}")
+    in_workbook = sources[0].sha256 and not header.table.delimiter
+    hint = "; formulas have values only once a spreadsheet has saved them" if in_workbook else ""
+    return header.table.error(header.line, f"no row below this header has both P1 and P2{hint}")
 
 
-def _hertz(column: _Column, numbers: Numbers) -> Floats:
-    with np.errstate(all="ignore"):
-        frequency_hz = in_hertz(numbers.values, _by_unit(numbers, dict(FREQUENCY_EXPONENTS)))
-    possible = (frequency_hz > 0) & (frequency_hz <= MAX_FREQUENCY_HZ)
-    column.refuse(~possible, "is not a possible frequency; check it and its unit")
-    return frequency_hz
-
-
-def _watts(column: _Column, numbers: Numbers) -> Floats:
-    values = np.where(np.abs(numbers.values) < OVER_RANGE, numbers.values, np.nan)
-    linear_w = values * 10.0 ** _by_unit(numbers, dict(POWER_EXPONENTS))
-    # Noise takes a reading near the floor below zero, but not by a microwatt.
-    column.refuse(linear_w < -1e-6, "is a negative power; is its unit dBm?")
-    linear_w[linear_w <= 0] = np.nan
-    level_dbm = np.fmax(values + _by_unit(numbers, dict(LEVEL_OFFSETS_DB)), 10 * np.log10(linear_w) + 30)
-    impossible = (level_dbm < POSSIBLE_DBM[0]) | (level_dbm > POSSIBLE_DBM[1])
-    column.refuse(impossible, "is not a possible power; check it and its unit, and leave a missing reading empty")
-    return np.where(np.isnan(linear_w), 10 ** (level_dbm / 10 - 3), linear_w)
-
-
-def _doubts(body: Body, frequency_hz: Floats, p1_w: Floats, p2_w: Floats) -> list[str]:
+def _doubts(source: _Source) -> list[str]:
+    body, frequency_hz = source.body, source.columns[FREQUENCY]
     header = body.header
-    word = "line" if header.table.delimiter else "row"
-
-    def places(lines: Sequence[int]) -> str:
-        more = f" and {len(lines) - 5} more" if len(lines) > 5 else ""
-        return f"{word}{'s' * (len(lines) > 1)} {', '.join(map(str, lines[:5]))}{more}"
-
     guessed = [heading for heading in header.headings if not heading.exact]
     doubts = [f"the column {shown(heading.text)} was taken as {_MEANINGS[heading.role]}" for heading in guessed]
     if body.passed_over:
-        doubts.append(f"not taken as readings: {places(body.passed_over)}")
-    if (lacking := np.isnan(p1_w) | np.isnan(p2_w)).any():
-        lines = np.array(body.lines)[lacking].tolist()
-        doubts.append(f"P1 or P2 is missing, over range or not above 0 W on {places(lines)}")
+        doubts.append(f"not taken as readings: {source.places(body.passed_over)}")
     position = header.headings.index(header.of(FREQUENCY)[0])
     rounded = all(re.fullmatch(r"[0-9][.,][0-9]{2}E\+[0-9]{2}", str(cells[position])) for cells in body.cells)
     if rounded and len(np.unique(frequency_hz)) < len(frequency_hz):
         doubts.append("its frequencies have three digits and some repeat: a spreadsheet may have rounded them")
+    if LOSS in source.columns and not (source.columns[LOSS] >= 0).any():
+        doubts.append("every loss is negative, which is taken as gain; if the column holds S21 in dB, change its sign")
     return doubts
+
+
+def _gaps(sources: Sequence[_Source], readings: Readings, pairs: Pairs) -> list[str]:
+    gaps = []
+    if (lacking := np.isnan(readings.p1_w + readings.p2_w)).any():
+        first = format_frequency(readings.frequency_hz[lacking][0])
+        at = f"at {lacking.sum()} of their frequencies, the first at {first}"
+        if len(sources) == 1:
+            at = f"on {sources[0].places(sorted(sources[0].body.lines[row] for row in pairs.first[lacking]))}"
+        gaps.append(f"P1 or P2 is missing, over range or not above 0 W {at}")
+    if pairs.shared:
+        gaps.append("P1 and P2 were not read equally often, so some readings of one stand beside several of the other")
+    if readings.p1_again_w is not None and readings.q1_w is not None:
+        gaps.append("P1 read again is not used: with a monitor, the source's drift cancels")
+    if readings.levels_assumed:
+        level_dbm = 10 * np.log10(np.nanmax(np.maximum(readings.p1_w, readings.p2_w))) + 30
+        gaps.append(
+            "it gives only the loss, so the levels are unknown. For the sensor's noise and linearity, the uncertainty "
+            f"budget assumes that the greater of P1 and P2 was {round(level_dbm, 6) + 0:g} dBm; give P1 and P2, or "
+            "the `level` in a plan, for a budget at the true levels"
+        )
+    return gaps

@@ -6,12 +6,13 @@ from dataclasses import dataclass, field
 
 from labattn.errors import InputError
 from labattn.files.cells import is_missing, starts_as_number
-from labattn.files.notes import is_note, notes_in
 from labattn.files.quantities import shown
-from labattn.files.readings.header import FREQUENCY, Header, headings_in, unit_in
+from labattn.files.readings.header import Header
+from labattn.files.readings.headings import FREQUENCY, P1, P2, POWER, headings_in, names_a_device, unit_in
 from labattn.files.tables import SPACES, Cell, Row
 from labattn.files.text import MAX_POINTS
 
+_MOST_LABELS = 30
 _COMMENT = re.compile(r"\s*(?:#(?!N/A|[A-Z/0]+[!?]|##)|!|//|%)")
 _SUMMARY = re.compile(r"\W*(?:total|sum|mean|average|avg|median|min|max|st\w*\.? ?dev|mittel|moyenne)", re.IGNORECASE)
 
@@ -25,12 +26,13 @@ class Body:
     passed_over: list[int] = field(default_factory=list)
     """Lines that are no readings, but whose loss the user should know of."""
     simulated: bool = False
-    notes: dict[str, str] = field(default_factory=dict)
+    labels: dict[int, list[Cell]] = field(default_factory=dict)
+    """By their index, the columns that may say what was connected for each reading."""
 
 
 def take_body(header: Header, rows: Iterator[Row]) -> Body:
     body = Body(header, simulated=any(re.match(r"\W*SIMULATED\b", str(cell)) for cell in header.titles))
-    body.notes = notes_in(map(str, header.titles))
+    body.labels = {index: [] for index in _label_columns(header)}
     table, indices = header.table, [heading.index for heading in header.headings]
     frequency, width = header.of(FREQUENCY)[0].index, len(header.cells)
     heads, notes, marked = [_stripped(header.cells)], [], []
@@ -45,18 +47,18 @@ def take_body(header: Header, rows: Iterator[Row]) -> Body:
                 marked.append(len(body.lines))
             body.lines.append(line)
             body.cells.append(own)
+            for index, labels in body.labels.items():
+                labels.append(cells[index])
             if len(body.lines) > MAX_POINTS:
                 raise InputError(f"{table.name}: too many readings: the limit is {MAX_POINTS:,}")
         elif not any(text := _stripped(cells)):
             continue
-        elif is_note(text[0]):
-            body.notes |= notes_in(text[:1])
         elif not body.lines and (with_units := body.header.with_units(cells)):
             body.header = with_units
             heads.append(text)
         elif text in heads:
             notes.append(line)
-        elif len({heading.role for heading in headings_in(cells)}) > 1 or any(map(unit_in, own)):
+        elif _is_header(cells) or any(map(unit_in, own)):
             raise table.error(line, f"a second header, unlike that on line {header.line}; keep one table in a file")
         elif _holds_numbers(header, line, cells, own):
             body.passed_over.append(line)
@@ -66,6 +68,8 @@ def take_body(header: Header, rows: Iterator[Row]) -> Body:
         for position in reversed(marked):
             body.passed_over.append(body.lines.pop(position))
             del body.cells[position]
+            for labels in body.labels.values():
+                del labels[position]
     if not body.lines:
         raise table.error(header.line, "there are no readings below this header")
     # Words between readings may start the readings of another device.
@@ -73,8 +77,19 @@ def take_body(header: Header, rows: Iterator[Row]) -> Body:
     return body
 
 
+def _label_columns(header: Header) -> list[int]:
+    used = {heading.index for heading in header.headings}
+    others = [(index, cell) for index, cell in enumerate(header.cells[:_MOST_LABELS]) if index not in used]
+    return [index for index, cell in others if header.of(POWER) or names_a_device(cell)]
+
+
 def _stripped(cells: Sequence[Cell]) -> list[str]:
     return [str(cell).strip() for cell in cells]
+
+
+def _is_header(cells: Sequence[Cell]) -> bool:
+    roles = {heading.role for heading in headings_in(cells)}
+    return len(roles) > 1 and (FREQUENCY in roles or roles >= {P1, P2})
 
 
 def _is_comment(cells: Sequence[Cell]) -> bool:
@@ -97,7 +112,7 @@ def _check_width(header: Header, line: int, cells: Sequence[Cell], own: Sequence
     """A cell too many or too few may have moved the others from under their headings."""
     delimiter, width = header.table.delimiter, len(header.cells)
     beyond = [cell for cell in cells[width:] if str(cell).strip()]
-    split_number = delimiter == "," and sum("." in str(cell) for cell in own) < 2
+    split_number = delimiter == "," and sum("." in str(cell) for cell in own) < min(2, len(own) - 1)
     if delimiter and beyond and (split_number or any(map(starts_as_number, beyond))):
         advice = "; with decimal commas, part the cells by semicolons or quote the numbers" * split_number
     elif delimiter == SPACES and len(cells) < width:
