@@ -5,9 +5,11 @@
 name: metrology bench
 
 vna:
+  class: laboratory
   resource:
 meter:
   resource:
+  sensor: multi-path
   max_input: 20 dBm
 source:
   resource:
@@ -20,9 +22,10 @@ uncertainty:
     instrument_linearity: 0.01 dB
     range_change: 0.01 dB
     resolution: 0.001 dB
-    leakage: 70 dB
+    isolation: 120 dB
   source:
     drift: 0.005 dB
+    harmonics: 50 dB
   connector:
     repeatability:
       - {up_to: 8 GHz, value: 0.003 dB}
@@ -35,6 +38,8 @@ uncertainty:
     reflection_tracking: 0.02 dB
     transmission_tracking: 0.02 dB
     linearity: 0.005 dB
+    linearity_per_10_db: 0.002 dB
+    noise_floor: 110 dB
     drift: 0.005 dB
     cable: 0.005 dB
     trace_noise: 0.001 dB

@@ -61,16 +61,20 @@ class ErrorFigures:
     path_change_dbm: float
     """The sensor uses its high path above this level and its low path below."""
     sensor_linearity_db: Figure
-    """Uniform, lasting. The reading is off by this times clip((level - `Setup.level_dbm`)/20 dB, -1, 1)."""
+    """Uniform, lasting. A reading 2 dB or more from `Setup.level_dbm` is off by this; one near it is not."""
     sensor_linearity_across_db: Figure
     """The total of the same, on the path that `Setup.level_dbm` is not on: a further draw makes up the rest."""
+    sensor_linearity_per_db: Figure
+    """More of the same draw, for each dB from `Setup.level_dbm`."""
+    compression_db_per_w: Figure
+    """Uniform, lasting: an error in proportion to the power."""
     meter_linearity_db: Figure
     """Uniform, lasting, of the same shape as the sensor's."""
     path_step_db: Figure
     """Uniform, lasting: the low path's gain against the high path's."""
     noise_low_w: Figure
     noise_high_w: Figure
-    """Normal, each reading, at 16 averages; falls as the root of the count."""
+    """Normal, each reading, at 16 averages; falls about as the root of the count."""
     zero_low_w: Figure
     zero_high_w: Figure
     """Uniform: the offset that each zeroing leaves."""
@@ -78,8 +82,22 @@ class ErrorFigures:
     """The step to which a reading is rounded. Not a standard deviation."""
     leakage: Figure
     """Ring, lasting: a wave that passes round the device, relative to the one through it."""
+    isolation: Figure
+    """Ring, lasting: a wave that passes round the device, relative to the one that reaches the sensor without it."""
+    harmonics: Figure
+    """Ring, lasting: the source's second and third harmonics, relative to the carrier."""
+    sensor_detects_peaks: bool
+    """A plain diode, which adds a harmonic as a voltage once it is above its square law."""
     source_drift_db: Figure
-    """Of the difference in level between any two connections of the source to the sensor. Uniform draws."""
+    """Uniform, each run: the level settles by this much."""
+    source_repeatability_db: Figure
+    """Normal, each connection or state: the level."""
+    monitor_drift_db: Figure
+    """Uniform, each run: the monitor's gain settles by this much."""
+    dut_stability_db: Figure
+    """Uniform, each run: the device's loss before the sensor against its loss on the analyser."""
+    attenuator_db: Figure
+    """Uniform, each time that a step attenuator is set: its loss."""
     source_rf_change: Figure
     """Disk, lasting: the bare source's reflection with RF off less that with RF on. The pad scales it by |S21|²."""
     source_match_term: Figure
@@ -100,6 +118,10 @@ class ErrorFigures:
     """Uniform, lasting, apart for each direction: relative to 1."""
     analyser_linearity_db: Figure
     """Uniform, lasting: a transmission is off by this times clip(loss/20 dB, -1, 1)."""
+    analyser_linearity_per_db: Figure
+    """More of the same draw, for each dB of loss."""
+    noise_floor: Figure
+    """Normal, each point of each sweep: added to every parameter."""
     analyser_drift_db: Figure
     """Uniform, each run: on transmission."""
     cable_db: Figure

@@ -26,10 +26,17 @@ def with_simulated_defaults(bench: Bench, *, real_time: bool) -> Bench:
         link = {"resource": "", "adapter": "", "read_termination": None, "write_termination": None}
         return section.model_copy(update={"driver": section.driver or driver, **link, **left_out})
 
-    meter = fill(bench.meter, "keysight-epm", _METER_TIMEOUTS_S, **({} if real_time else {"zero_wait_s": 0.0}))
+    meter = fill(
+        bench.meter,
+        "keysight-epm",
+        _METER_TIMEOUTS_S,
+        sensor="multi-path",
+        **({} if real_time else {"zero_wait_s": 0.0}),
+    )
     if meter.max_input_dbm is None:
         meter = meter.model_copy(update={"max_input_dbm": 20.0})
-    changes = {"visa_library": "@py", "vna": fill(bench.vna, "keysight-pna", _OTHER_TIMEOUTS_S), "meter": meter}
+    vna = fill(bench.vna, "keysight-pna", _OTHER_TIMEOUTS_S, vna_class="laboratory")
+    changes: dict[str, Any] = {"visa_library": "@py", "vna": vna, "meter": meter}
     if isinstance(bench.source, SourceSection):
         changes["source"] = fill(bench.source, "keysight-mxg", _OTHER_TIMEOUTS_S, pad_db=10.0, dwell_s=0.005)
     if bench.switch:

@@ -30,8 +30,9 @@ from labattn.plan.fields import (
     written_with,
 )
 from labattn.uncertainty import equipment
+from labattn.uncertainty.defaults import DB_PER_PERCENT
 from labattn.uncertainty.equipment import Identified, Instrument, SensorType, VnaClass
-from labattn.uncertainty.specs import DB_PER_PERCENT, DEFAULT_PATH_CHANGE_DBM, SPECS, Band, Figures, Unit
+from labattn.uncertainty.specs import SPECS, Band, Figures, Unit
 
 
 def _size(value: object, example: str) -> tuple[float, str]:
@@ -141,8 +142,8 @@ def _groups() -> dict[str, Any]:
         group, name = key.split(".")
         groups.setdefault(group, {})[name] = (_figure(spec.unit) | None, Field(None, description=spec.meaning))
     groups["meter"]["path_change_dbm"] = (
-        Level,
-        Field(DEFAULT_PATH_CHANGE_DBM, alias="path_change", description="the level at which the sensor changes path"),
+        Level | None,
+        Field(None, alias="path_change", description="The level at which the sensor changes path."),
     )
     models = {
         group: create_model(f"{group.title()}Figures", __base__=Section, **fields) for group, fields in groups.items()
@@ -159,12 +160,14 @@ class _Figures(Section):
     ) -> Figures:
         """A type or class that the bench file names is taken before what the instruments' models imply."""
         by_role: dict[str, Identified] = {instrument.role: instrument for instrument in instruments}
-        meter, vna = (by_role.get(role, Instrument(role, "")) for role in ("meter", "vna"))
+        meter, monitor, vna = (by_role.get(role, Instrument(role, "")) for role in ("meter", "monitor", "analyser"))
+        found, on_monitor = (equipment.sensor_type(each.sensor or each.model) for each in (meter, monitor))
         return Figures(
             self._declared(),
             dict(self)["meter"].path_change_dbm,
-            sensor=sensor or equipment.sensor_type(meter.sensor or meter.model),
+            sensor=sensor or found,
             vna_class=vna_class or equipment.vna_class(vna.model),
+            monitor_sensor=None if on_monitor == found else on_monitor,
         )
 
     def _declared(self) -> dict[str, tuple[Band, ...]]:

@@ -3,21 +3,22 @@
 from collections.abc import Mapping
 
 _TERMS_BY_ADVICE: Mapping[str, tuple[str, ...]] = {
-    "Use a thermal sensor or a lower level, or declare the linearity from the sensor's certificate.": (
+    "Use a more linear sensor, such as a thermal one, or declare the linearity from the sensor's certificate.": (
         "sensor linearity",
-        "monitor linearity",
     ),
     "Declare the meter's own relative accuracy, which is zero for a USB or LAN sensor.": ("meter linearity",),
     "Choose a level that keeps P1 and P2 on the same path of the sensor.": ("range change",),
     "Raise the level, or use a sensor with a lower noise floor.": ("sensor zero",),
     "Average for longer, or raise the level.": ("sensor noise", "monitor noise", "scatter of repeats, beyond noise"),
     "Read the meter with more digits, and declare that resolution.": ("meter resolution", "monitor resolution"),
-    "Let the source warm up and read P1 again at the end, or use a splitter with a monitor sensor.": (
-        "source drift",
-        "source level repeatability",
-    ),
+    "Let the source warm up and read P1 again at the end, or use a splitter with a monitor sensor.": ("source drift",),
+    "Use a splitter with a monitor sensor.": ("source level repeatability",),
     "Let both sensors warm up, and keep them at one steady temperature.": ("drift between the sensors",),
-    "Put a low-pass filter on the source, or declare the source's own harmonic level.": ("source harmonics",),
+    "Filter the source's harmonics or declare their true level; with a diode sensor, also lower the level.": (
+        "source harmonics",
+    ),
+    "Lower the level, so that the sensor stays well below the top of its range.": ("sensor compression",),
+    "Lower the level, and let the DUT settle at the temperature of the room.": ("stability of the DUT",),
     "Tighten and shield the connections, then measure the isolation and declare it.": ("leakage",),
     "Clean, gauge and torque the connectors, and remake the connections several times (`repeats`).": (
         "connections for P1 and P2",
@@ -45,8 +46,8 @@ _TERMS_BY_ADVICE: Mapping[str, tuple[str, ...]] = {
         "reference's unknown phases",
     ),
     "Measure the DUT's S-parameters on a VNA.": ("device's stated loss", "device's unknown phases"),
-    "Measure ΓG with its phase, or put a good pad on the source.": ("ΓG of unknown phase", "ΓG not given"),
-    "Measure ΓL with its phase, or put a good pad on the sensor.": ("ΓL of unknown phase", "ΓL not given"),
+    "Measure ΓG with its phase, or put a good pad on the source.": ("ΓG of unknown phase",),
+    "Measure ΓL with its phase, or put a good pad on the sensor.": ("ΓL of unknown phase",),
     "Use a splitter with a monitor sensor, or put a good pad on the source.": (
         "ΓG change with RF on",
         "ΓG from the source-match term",

@@ -7,13 +7,15 @@ import numpy as np
 from labattn.physics.arrays import Complexes, Floats
 from labattn.physics.conversions import DB_PER_NEPER, wave_db
 from labattn.uncertainty.model import U_PER_MAGNITUDE, Model, Network, PhaseModel, Reflection
-from labattn.uncertainty.power_terms import FULL_LINEARITY_DB
 from labattn.uncertainty.specs import LIMIT
 from labattn.uncertainty.terms import DISTRIBUTIONS, Error, FigureReader, Shape, Stated
 
 Moves = dict[str, Complexes | Floats | float]
 
 _SHAPES: Mapping[PhaseModel, Shape] = {"ring": "ring", "disk": "disk", "rayleigh": "normal"}
+_FULL_LINEARITY_DB = 20.0
+"""A receiver's linearity limit holds for a loss this large. The calibration removes it at no loss."""
+_REFERENCE_FILE = "reference two-port's file"
 _SYMBOLS = {"source": "ΓG", "load": "ΓL"}
 _ANALYSER_PORT = {"load": 1, "source": 2}
 """The sensor mates with what the device's input mates with, and the source with the other port."""
@@ -26,7 +28,6 @@ _RESIDUALS: Mapping[str, tuple[Shape, bool, float]] = {
     "crosstalk": ("ring", True, 1),
     "reflection_tracking": ("uniform", True, DB_PER_NEPER),
     "transmission_tracking": ("uniform", True, DB_PER_NEPER),
-    "linearity": ("uniform", False, DB_PER_NEPER),
     "drift": ("uniform", False, DB_PER_NEPER),
 }
 
@@ -74,9 +75,25 @@ def _residual_errors(
                 moves["source_match"][name] = reflection.value**2
         for key, (shape, is_complex, scale) in _RESIDUALS.items():
             if moves[key]:
-                term = "reference two-port's file" if group == "reference" else f"analyser {key.replace('_', ' ')}"
+                term = _REFERENCE_FILE if group == "reference" else f"analyser {key.replace('_', ' ')}"
                 stated = None if group == "reference" else figure.stated(f"vna.{key}", shape)
                 yield Error(term, group, figure(f"vna.{key}") / scale, moves[key], shape, is_complex, stated=stated)
+        if networks:
+            yield _linearity_error(networks, port, figure, group)
+
+
+def _linearity_error(networks: Mapping[str, Network], port: int, figure: FigureReader, group: str) -> Error:
+    """One curve for each receiver, so that two losses of like size share most of its error."""
+    moves: Moves = {}
+    for name, network in networks.items():
+        gain_db = wave_db(np.maximum(np.abs(network.s[:, 1, 0] if port == 1 else network.s[:, 0, 1]), 1e-30))
+        u_db = figure("vna.linearity") * np.clip(gain_db / _FULL_LINEARITY_DB, -1, 1)
+        u = (u_db + figure("vna.linearity_per_10_db") * gain_db / 10) / DB_PER_NEPER
+        moves |= {f"{name}.s21": u} if port == 1 else {f"{name}.round_trip": u * network.stated.round_trip}
+    one = np.ones(figure.frequency_hz.shape)
+    if group == "reference":
+        return Error(_REFERENCE_FILE, group, one, moves, "uniform")
+    return Error("analyser linearity", group, one, moves, "uniform", stated=figure.stated("vna.linearity", "uniform"))
 
 
 def _two_port_moves(name: str, network: Network, port: int) -> dict[str, Moves]:
@@ -84,12 +101,11 @@ def _two_port_moves(name: str, network: Network, port: int) -> dict[str, Moves]:
     two_port = network.stated
     if port == 1:
         near, far, reflection, path = two_port.s11, two_port.s22, f"{name}.s11", f"{name}.s21"
-        transmission = two_port.s21
         per_ratio: Complexes | float = 1.0
-        crosstalk = np.asarray(1 / np.where(transmission == 0, np.nan, transmission), complex)
+        crosstalk = np.asarray(1 / np.where(two_port.s21 == 0, np.nan, two_port.s21), complex)
     else:
         near, far, reflection, path = two_port.s22, two_port.s11, f"{name}.s22", f"{name}.round_trip"
-        transmission, per_ratio, crosstalk = network.s[:, 0, 1], two_port.round_trip, two_port.s21
+        per_ratio, crosstalk = two_port.round_trip, two_port.s21
     return {
         "directivity": {reflection: 1.0},
         "source_match": {reflection: near**2, path: near * per_ratio},
@@ -97,7 +113,6 @@ def _two_port_moves(name: str, network: Network, port: int) -> dict[str, Moves]:
         "crosstalk": {path: crosstalk},
         "reflection_tracking": {reflection: near},
         "transmission_tracking": {path: per_ratio},
-        "linearity": {path: np.asarray(np.clip(wave_db(transmission) / FULL_LINEARITY_DB, -1, 1) * per_ratio)},
         "drift": {path: per_ratio},
     }
 
@@ -132,6 +147,10 @@ def _sweep_errors(name: str, network: Network, figure: FigureReader) -> Iterator
     yield Error(
         "analyser trace noise", "analyser", figure(key), moves, common=False, stated=figure.stated(key, "normal")
     )
+    key, size = "vna.noise_floor", np.abs(network.stated.s21)
+    floor: Moves = {f"{name}.s21": 1 / np.where(size == 0, np.nan, size)}
+    stated = figure.stated(key, "normal")
+    yield Error("analyser noise floor", "analyser", figure(key), floor, is_complex=True, common=False, stated=stated)
     if (error := network.interpolation_error) is not None:
         yield _interpolation(f"{name}.s11", error[:, 0, 0])
         yield _interpolation(f"{name}.s22", error[:, 1, 1])

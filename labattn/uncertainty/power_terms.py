@@ -12,14 +12,16 @@ import numpy as np
 from labattn.physics.arrays import Floats, Mask
 from labattn.physics.conversions import DB_PER_NEPER, watts_from_dbm
 from labattn.physics.loss import insertion_loss_db
+from labattn.uncertainty.harmonics import harmonic_errors
 from labattn.uncertainty.model import Model, Powers
 from labattn.uncertainty.repeats import Outlier, find_outlier, scatter_of
 from labattn.uncertainty.specs import LIMIT, STEP
 from labattn.uncertainty.terms import DISTRIBUTIONS, Error, FigureReader, Shape, Stated
 
 DATA_SHEET_AVERAGES = 16
-FULL_LINEARITY_DB = 20.0
-"""Linearity limits hold for a ratio this large; a smaller one gets its share."""
+_NOISE_MULTIPLIERS = (5.5, 3.89, 2.75, 1.94, 1.0, 0.85, 0.61, 0.49, 0.34, 0.24, 0.17)
+"""For 1, 2, 4 and so on to 1024 averages, from the user's guide of Keysight's EPM meters."""
+_COMPRESSION_AT_W = 0.1
 _HYSTERESIS_DB = 0.5
 _DB_PER_RATIO = DB_PER_NEPER / 2
 
@@ -38,7 +40,10 @@ def _db_per_watt(power_w: Floats) -> Floats:
 
 
 def noise_w(power_w: Floats, averages: Floats | int, figure: FigureReader) -> Floats:
-    return np.asarray(_by_path("noise", power_w, figure) * np.sqrt(DATA_SHEET_AVERAGES / averages))
+    doublings = np.arange(len(_NOISE_MULTIPLIERS))
+    # Between the table's counts and beyond them, noise falls as the root of the count.
+    of_one = np.interp(np.log2(averages), doublings, _NOISE_MULTIPLIERS * np.sqrt(2.0**doublings))
+    return np.asarray(_by_path("noise", power_w, figure) * of_one / np.sqrt(averages))
 
 
 def noise_db(power_w: Floats, averages: Floats | int, figure: FigureReader) -> Floats:
@@ -55,7 +60,10 @@ def recheck_u_db(powers: Powers, has_reference: bool, figure: FigureReader) -> F
     """Of P1 read again less P1, on a bench that keeps to its figures. With a monitor, of their ratios to it."""
     reading = noise_db(powers.p1_w, powers.pass_averages, figure) ** 2 + _resolution_db(powers, figure) ** 2
     if powers.monitor:
-        reading += noise_db(powers.monitor.q1_w, powers.pass_averages, figure) ** 2 + figure("meter.resolution") ** 2
+        monitor = figure.of_monitor()
+        reading += noise_db(powers.monitor.q1_w, powers.pass_averages, monitor) ** 2 + monitor("meter.resolution") ** 2
+    else:
+        reading += figure("source.repeatability") ** 2
     connections = (2 if has_reference else 1) * figure("connector.repeatability") ** 2
     return np.sqrt(figure("monitor.drift" if powers.monitor else "source.drift") ** 2 + 2 * (reading + connections))
 
@@ -75,9 +83,9 @@ def power_errors(model: Model, figure: FigureReader) -> Iterator[Error]:
     powers = model.powers
     assert powers
     yield from _sensor_errors(powers, figure)
-    yield _error(
-        "leakage", DB_PER_NEPER * figure("meter.leakage"), figure.stated("meter.leakage", "ring"), "ring", common=False
-    )
+    yield from _leakage_errors(powers, figure)
+    yield from harmonic_errors(model, powers, figure)
+    yield _error("stability of the DUT", figure("dut.stability"), figure.stated("dut.stability", "uniform"))
     if powers.connections_db is None:
         yield from _random_errors(model, powers, figure, 1.0, 1.0)
         return
@@ -121,10 +129,19 @@ def _noise_db(first_w: Floats, second_w: Floats, powers: Powers, figure: FigureR
     return np.hypot(first_db, noise_db(second_w, powers.p2_averages, figure))
 
 
+def _leakage_errors(powers: Powers, figure: FigureReader) -> Iterator[Error]:
+    """Leakage adds to the DUT's signal as a wave of unknown phase, so it matters more as that signal falls."""
+    against_p2: dict[str, Floats | float] = {
+        "meter.isolation": 10 ** (insertion_loss_db(powers.p1_w, powers.p2_w) / 20),
+        "meter.leakage": 1.0,
+    }
+    for key, scale in against_p2.items():
+        yield _error("leakage", DB_PER_NEPER * figure(key) * scale, figure.stated(key, "ring"), "ring", common=False)
+
+
 def _sensor_errors(powers: Powers, figure: FigureReader) -> Iterator[Error]:
     """What stays the same however often the connections are remade."""
     p1_w, p2_w = powers.p1_w, powers.p2_w
-    share = np.minimum(np.abs(insertion_loss_db(p1_w, p2_w)) / FULL_LINEARITY_DB, 1)
     high1, high2 = may_be_high(p1_w, figure), may_be_high(p2_w, figure)
     surely_high = np.minimum(p1_w, p2_w) > watts_from_dbm(figure.figures.path_change_dbm + _HYSTERESIS_DB)
     across = (high1 | high2) & ~surely_high
@@ -133,8 +150,12 @@ def _sensor_errors(powers: Powers, figure: FigureReader) -> Iterator[Error]:
         return figure.stated(key, "uniform")
 
     linearity = _either(across, limit("meter.linearity_across"), limit("meter.linearity"))
-    yield _error("sensor linearity", share * linearity.value / linearity.divisor, linearity)
-    yield _error("meter linearity", share * figure("meter.instrument_linearity"), limit("meter.instrument_linearity"))
+    growth_db = figure("meter.linearity_per_10_db") * np.abs(insertion_loss_db(p1_w, p2_w)) / 10
+    linearity = replace(linearity, value=linearity.value + growth_db * linearity.divisor)
+    yield _error("sensor linearity", linearity.value / linearity.divisor, linearity)
+    compressed = np.abs(p1_w - p2_w) / _COMPRESSION_AT_W
+    yield _error("sensor compression", compressed * figure("meter.compression"), limit("meter.compression"))
+    yield _error("meter linearity", figure("meter.instrument_linearity"), limit("meter.instrument_linearity"))
     yield _error("range change", across * figure("meter.range_change"), limit("meter.range_change"))
 
     # One offset on a path enters both readings, with opposite signs.
@@ -152,8 +173,8 @@ def _sensor_errors(powers: Powers, figure: FigureReader) -> Iterator[Error]:
     yield _error("meter resolution", step_db * np.sqrt(powers.p1_share), step, common=False)
     if powers.monitor:
         for part in (1.0, powers.p1_share):
-            u_db = figure("meter.resolution") * np.sqrt(part)
-            yield _error("monitor resolution", u_db, limit("meter.resolution"), common=False)
+            own = figure.of_monitor().stated("meter.resolution", "uniform")
+            yield _error("monitor resolution", np.sqrt(part) * own.value / own.divisor, own, common=False)
 
 
 def _random_errors(
@@ -162,7 +183,7 @@ def _random_errors(
     """What the scatter of remade connections measures. `of_p1` and `of_p2` are 0 where it does, and 1 elsewhere."""
     p1_share = of_p1 * powers.p1_share
 
-    def noise(term: str, first_w: Floats, second_w: Floats) -> Error:
+    def noise(term: str, first_w: Floats, second_w: Floats, figure: FigureReader) -> Error:
         first_db, second_db = (
             noise_db(first_w, powers.pass_averages, figure),
             noise_db(second_w, powers.p2_averages, figure),
@@ -170,9 +191,14 @@ def _random_errors(
         u_db = np.sqrt(p1_share * first_db**2 + of_p2 * second_db**2)
         return _error(term, u_db, _stated_by_path("noise", "normal", second_w, figure), "normal", common=False)
 
-    yield (sensor_noise := noise("sensor noise", powers.p1_w, powers.p2_w))
+    yield (sensor_noise := noise("sensor noise", powers.p1_w, powers.p2_w, figure))
     if powers.monitor:
-        yield noise("monitor noise", powers.monitor.q1_w, powers.monitor.q2_w)
+        yield noise("monitor noise", powers.monitor.q1_w, powers.monitor.q2_w, figure.of_monitor())
+    else:
+        level = figure.stated("source.repeatability", "normal")
+        yield _error(
+            "source level repeatability", np.sqrt(p1_share + of_p2) * figure("source.repeatability"), level, "normal"
+        )
     if powers.scatter_db is not None:
         beyond_db = of_p2 * np.sqrt(np.maximum(powers.scatter_db**2 - sensor_noise.u**2, 0))
         stated = Stated(powers.scatter_db, "dB", DISTRIBUTIONS["student"], np.ones_like(beyond_db))

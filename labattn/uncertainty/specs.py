@@ -1,15 +1,15 @@
-"""The figures that a bench declares, and their defaults. Every budget and the simulator start from these."""
+"""The figures that a bench declares. Every budget, and the simulator's hidden errors, start from these."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from math import sqrt
+from math import inf, sqrt
 from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
 from labattn.errors import InputError
 from labattn.physics.arrays import Floats
+from labattn.uncertainty.defaults import PATH_CHANGE_DBM, default_bands
 from labattn.uncertainty.equipment import SensorType, VnaClass
 
 Unit = Literal["dB", "dB below", "W", "reflection"]
@@ -26,61 +26,62 @@ DISK = 2.0
 STEP = sqrt(12)
 TWO_SIGMA = 2.0
 AS_WRITTEN = 1.0
-DB_PER_PERCENT = 0.1 / np.log(10)
 
 
 @dataclass(frozen=True)
 class Spec:
     unit: Unit
-    default: float
-    """As a data sheet states it, in the unit in which it is held."""
     divisor: float
     """Turns a plain stated value into a standard uncertainty. A certificate's own k takes its place."""
     meaning: str
 
 
-def _below(level_db: float) -> float:
-    return float(10 ** (-level_db / 20))
-
-
 SPECS: Mapping[str, Spec] = {
-    "meter.linearity": Spec("dB", 1 * DB_PER_PERCENT, LIMIT, "limit; sensor, 20 dB or more within one path"),
-    "meter.linearity_across": Spec("dB", 2 * DB_PER_PERCENT, LIMIT, "limit; sensor, across the change of path"),
-    "meter.instrument_linearity": Spec("dB", 0.04, LIMIT, "limit; the meter's relative accuracy"),
-    "meter.range_change": Spec("dB", 0.02, LIMIT, "limit; the step at the change of path"),
-    "meter.noise_low": Spec("W", 700e-12, TWO_SIGMA, "two standard deviations at 16 averages; low path"),
-    "meter.noise_high": Spec("W", 500e-9, TWO_SIGMA, "two standard deviations at 16 averages; high path"),
-    "meter.zero_set_low": Spec("W", 500e-12, LIMIT, "limit; low path"),
-    "meter.zero_set_high": Spec("W", 500e-9, LIMIT, "limit; high path"),
-    "meter.zero_drift_low": Spec("W", 150e-12, LIMIT, "limit over a run; low path"),
-    "meter.zero_drift_high": Spec("W", 150e-9, LIMIT, "limit over a run; high path"),
-    "meter.resolution": Spec("dB", 0.01, STEP, "the step of one reading"),
-    "meter.leakage": Spec("dB below", _below(60), RING, "below P2"),
-    "source.drift": Spec("dB", 0.01, LIMIT, "limit; between P1 and P2"),
-    "source.rf_on_change": Spec("reflection", 0.2, DISK, "limit; the bare source's reflection, RF on against off"),
-    "monitor.drift": Spec("dB", 0.005, LIMIT, "limit; one sensor against the other, between P1 and P2"),
-    "attenuator.repeatability": Spec("dB", 0.01, LIMIT, "limit; each time that a step attenuator is set to a state"),
-    "connector.repeatability": Spec("dB", 0.005, AS_WRITTEN, "standard deviation; one connection or switch contact"),
-    "connector.reflection": Spec("reflection", 0.001, AS_WRITTEN, "standard deviation; one connection"),
-    "vna.directivity": Spec("dB below", _below(44), RING, "residual"),
-    "vna.source_match": Spec("dB below", _below(35), RING, "residual"),
-    "vna.load_match": Spec("dB below", _below(42), RING, "residual"),
-    "vna.crosstalk": Spec("dB below", _below(104), RING, "residual"),
-    "vna.reflection_tracking": Spec("dB", 0.06, LIMIT, "limit"),
-    "vna.transmission_tracking": Spec("dB", 0.05, LIMIT, "limit"),
-    "vna.linearity": Spec("dB", 0.01, LIMIT, "limit; 20 dB or more"),
-    "vna.drift": Spec("dB", 0.01, LIMIT, "limit; since calibration"),
-    "vna.cable": Spec("dB", 0.01, LIMIT, "limit; flexing, each connection"),
-    "vna.trace_noise": Spec("dB", 0.002, AS_WRITTEN, "standard deviation"),
-    "reflections.source_file": Spec("reflection", 0.005, AS_WRITTEN, "standard uncertainty of ΓG from a file"),
-    "reflections.load_file": Spec("reflection", 0.005, AS_WRITTEN, "standard uncertainty of ΓL from a file"),
-    "reflections.source_match_term": Spec("reflection", 0.03, AS_WRITTEN, "standard uncertainty of ΓG, `source: vna`"),
-    "reflections.sensor": Spec("reflection", 0.005, AS_WRITTEN, "standard uncertainty of ΓL, `load: sensor`"),
-    "reflections.splitter": Spec("reflection", 0.005, AS_WRITTEN, "standard uncertainty of each S of the splitter"),
-    "switch.path_files": Spec("dB", 0.05, LIMIT, "limit; the loss that de-embedding takes out"),
+    "meter.linearity": Spec("dB", LIMIT, "Limit of the sensor's error in any ratio within one path."),
+    "meter.linearity_across": Spec("dB", LIMIT, "Limit of the sensor's error in a ratio across its change of path."),
+    "meter.linearity_per_10_db": Spec("dB", LIMIT, "Added to the sensor's linearity for each 10 dB of the ratio."),
+    "meter.compression": Spec("dB", LIMIT, "Limit of the sensor's further error at +20 dBm; it scales with power."),
+    "meter.instrument_linearity": Spec("dB", LIMIT, "Limit of the meter's own error in a ratio."),
+    "meter.range_change": Spec("dB", LIMIT, "Limit of the step at the sensor's change of path."),
+    "meter.noise_low": Spec("W", TWO_SIGMA, "Noise on the low path: two standard deviations at 16 averages."),
+    "meter.noise_high": Spec("W", TWO_SIGMA, "Noise on the high path: two standard deviations at 16 averages."),
+    "meter.zero_set_low": Spec("W", LIMIT, "Limit of the offset after zeroing, on the low path."),
+    "meter.zero_set_high": Spec("W", LIMIT, "Limit of the offset after zeroing, on the high path."),
+    "meter.zero_drift_low": Spec("W", LIMIT, "Limit of the zero's drift over a run, on the low path."),
+    "meter.zero_drift_high": Spec("W", LIMIT, "Limit of the zero's drift over a run, on the high path."),
+    "meter.resolution": Spec("dB", STEP, "The step of one reading."),
+    "meter.isolation": Spec("dB below", RING, "Leakage from the source to the sensor, below P1."),
+    "meter.leakage": Spec("dB below", RING, "Leakage that follows the DUT's own signal, below P2."),
+    "monitor.drift": Spec("dB", LIMIT, "Limit of one sensor's drift against the other between P1 and P2."),
+    "source.drift": Spec("dB", LIMIT, "Limit of the level's drift between P1 and P2."),
+    "source.repeatability": Spec("dB", AS_WRITTEN, "Standard deviation of the level each time that RF is turned on."),
+    "source.harmonics": Spec("dB below", RING, "Level of the second and of the third harmonic, below the carrier."),
+    "source.rf_on_change": Spec("reflection", DISK, "Limit of the change in the bare source's Γ when RF comes on."),
+    "dut.stability": Spec("dB", LIMIT, "Limit of the DUT's change with temperature and power while P2 is read."),
+    "attenuator.repeatability": Spec("dB", LIMIT, "Limit of the error each time that a step attenuator is set."),
+    "connector.repeatability": Spec("dB", AS_WRITTEN, "Standard deviation of the loss of one connection or contact."),
+    "connector.reflection": Spec("reflection", AS_WRITTEN, "Standard deviation of the reflection of one connection."),
+    "vna.directivity": Spec("dB below", RING, "Residual directivity after calibration."),
+    "vna.source_match": Spec("dB below", RING, "Residual source match after calibration."),
+    "vna.load_match": Spec("dB below", RING, "Residual load match after calibration."),
+    "vna.crosstalk": Spec("dB below", RING, "Residual crosstalk after calibration."),
+    "vna.noise_floor": Spec("dB below", RING, "The rms noise below a through, at the power and IF bandwidth in use."),
+    "vna.reflection_tracking": Spec("dB", LIMIT, "Limit of the residual reflection tracking."),
+    "vna.transmission_tracking": Spec("dB", LIMIT, "Limit of the residual transmission tracking."),
+    "vna.linearity": Spec("dB", LIMIT, "Limit of the receivers' error at a loss of 20 dB or more."),
+    "vna.linearity_per_10_db": Spec("dB", LIMIT, "Added to the receivers' linearity for each 10 dB of loss."),
+    "vna.drift": Spec("dB", LIMIT, "Limit of the drift since calibration."),
+    "vna.cable": Spec("dB", LIMIT, "Limit of the change from flexing the cables, at each connection."),
+    "vna.trace_noise": Spec("dB", AS_WRITTEN, "Standard deviation of the trace noise."),
+    "reflections.source_file": Spec("reflection", AS_WRITTEN, "Standard uncertainty of ΓG from a file."),
+    "reflections.load_file": Spec("reflection", AS_WRITTEN, "Standard uncertainty of ΓL from a file."),
+    "reflections.source_match_term": Spec("reflection", AS_WRITTEN, "Standard uncertainty of ΓG with `source: vna`."),
+    "reflections.sensor": Spec("reflection", AS_WRITTEN, "Standard uncertainty of ΓL with `load: sensor`."),
+    "reflections.splitter": Spec("reflection", AS_WRITTEN, "Standard uncertainty of each of the splitter's S."),
+    "switch.path_files": Spec("dB", LIMIT, "Limit of the error in the loss that de-embedding takes out."),
 }
 
-DEFAULT_PATH_CHANGE_DBM = -10.0
+_HIGH_PATH_KEYS = frozenset(key for key in SPECS if key.endswith(("_high", "_across", "range_change")))
 
 
 @dataclass(frozen=True)
@@ -97,31 +98,48 @@ class Band:
 class Figures:
     declared: Mapping[str, tuple[Band, ...]] = field(default_factory=dict)
     """By key of `SPECS`, bands rising. A key that is left out takes its default."""
-    path_change_dbm: float = DEFAULT_PATH_CHANGE_DBM
+    declared_path_change_dbm: float | None = None
     name: str = "the bench file"
     sensor: SensorType | None = None
     vna_class: VnaClass | None = None
     """None where neither the bench file nor the instrument says."""
+    monitor_sensor: SensorType | None = None
+
+    @property
+    def path_change_dbm(self) -> float:
+        """Infinite for a sensor with one path, to which the low path's figures apply at every level."""
+        if self.declared_path_change_dbm is not None:
+            return self.declared_path_change_dbm
+        return PATH_CHANGE_DBM if self.sensor in (None, "multi-path") or _HIGH_PATH_KEYS & {*self.declared} else inf
+
+    @property
+    def of_monitor(self) -> "Figures":
+        """The monitor shares the meter's figures, unless its sensor is known to be of another type."""
+        return self if self.monitor_sensor in (None, self.sensor) else Figures(sensor=self.monitor_sensor)
 
     def u(self, key: str, frequency_hz: Floats) -> Floats:
         """Return the standard uncertainty at each frequency, as a read-only array."""
-        bands = self.declared.get(key)
-        if bands is None:
-            return np.broadcast_to(SPECS[key].default / SPECS[key].divisor, frequency_hz.shape)
-        return np.array([band.u for band in bands])[self._band_index(key, bands, frequency_hz)]
+        bands = self._bands(key)
+        return self._by_band(key, bands, [band.u for band in bands], frequency_hz)
 
     def divisor(self, key: str, frequency_hz: Floats) -> Floats:
         """Return what the figure, as it was stated, is divided by to give `u`."""
-        bands = self.declared.get(key)
-        if bands is None:
-            return np.broadcast_to(SPECS[key].divisor, frequency_hz.shape)
-        return np.array([band.k or SPECS[key].divisor for band in bands])[self._band_index(key, bands, frequency_hz)]
+        bands = self._bands(key)
+        return self._by_band(key, bands, [band.k or SPECS[key].divisor for band in bands], frequency_hz)
 
-    def _band_index(self, key: str, bands: tuple[Band, ...], frequency_hz: Floats) -> NDArray[np.intp]:
+    def _bands(self, key: str) -> tuple[Band, ...]:
+        return self.declared.get(key) or tuple(
+            Band(up_to_hz, stated / SPECS[key].divisor)
+            for up_to_hz, stated in default_bands(key, self.sensor, self.vna_class)
+        )
+
+    def _by_band(self, key: str, bands: tuple[Band, ...], values: list[float], frequency_hz: Floats) -> Floats:
+        if len(set(values)) == 1 and bands[-1].up_to_hz == inf:
+            return np.broadcast_to(values[0], frequency_hz.shape)
         index = np.searchsorted([band.up_to_hz * (1 + 1e-12) for band in bands], frequency_hz)
         if (index == len(bands)).any():
             raise InputError(
                 f"{self.name}: uncertainty.{key} ends at {bands[-1].up_to_hz:g} Hz, but "
                 f"{frequency_hz.max():g} Hz is needed; add a band"
             )
-        return index
+        return np.array(values)[index]

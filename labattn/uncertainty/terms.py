@@ -72,9 +72,13 @@ class FigureReader:
     defaults_used: set[str] = field(default_factory=set)
 
     def __call__(self, key: str) -> Floats:
-        if key not in self.figures.declared:
+        u = self.figures.u(key, self.frequency_hz)
+        if key not in self.figures.declared and u.any():
             self.defaults_used.add(key)
-        return self.figures.u(key, self.frequency_hz)
+        return u
+
+    def of_monitor(self) -> "FigureReader":
+        return FigureReader(self.figures.of_monitor, self.frequency_hz, self.defaults_used)
 
     def stated(self, key: str, shape: Shape) -> Stated:
         divisor = self.figures.divisor(key, self.frequency_hz)

@@ -20,7 +20,8 @@ def declared(run):
         "range_change": f"{sensor.path_step_db} dB",
         "path_change": f"{min(sensor.path_change_dbm, 30)} dBm",
         "resolution": f"{sensor.resolution_db} dB",
-        "leakage": f"{source.isolation_db - run.truth_db.max():.0f} dB",
+        "isolation": f"{source.isolation_db} dB",
+        "compression": 0,  # the data sheets' linearity holds to the top of the range
     }
     for path, index in (("low", 0), ("high", -1)):
         # A table of readings does not say how many were averaged, so the noise is declared at the count in use.
@@ -41,12 +42,20 @@ def declared(run):
         "transmission_tracking",
     )
     return {
+        "meter": {"sensor": sensor.kind},
+        "vna": {"class": vna.kind},
         "uncertainty": {
             "meter": meter,
-            "source": {"drift": f"{source.drift_db} dB"},
+            "source": {"drift": f"{source.drift_db} dB", "harmonics": f"{source.harmonic_dbc} dB", "repeatability": 0},
+            "monitor": {"drift": f"{2 * sensor.gain_drift_db} dB"},
             "connector": {"repeatability": _bands(connectors.loss_db), "reflection": _bands(joint, "")},
-            "vna": {key: _bands(getattr(vna, f"{key}_db")) for key in (*residuals, "cable")}
+            "vna": {key: _bands(getattr(vna, f"{key}_db")) for key in (*residuals, "noise_floor", "cable")}
+            | {"linearity_per_10_db": 0}
             | {key: f"{getattr(vna, f'{key}_db')} dB" for key in ("linearity", "drift", "trace_noise")},
-            "reflections": {"source_file": _bands(u_source, ""), "load_file": _bands(u_load, "")},
-        }
+            "reflections": {
+                "source_file": _bands(u_source, ""),
+                "load_file": _bands(u_load, ""),
+                "splitter": _bands(u_load, ""),
+            },
+        },
     }

@@ -7,12 +7,12 @@ from hypothesis import given, settings
 
 from labattn.uncertainty.model import Model, Network, Powers, Reflection
 from labattn.uncertainty.propagation import PRODUCT_TERM, all_errors, propagate
-from labattn.uncertainty.specs import SPECS, Band, Figures
+from labattn.uncertainty.specs import Figures
 from labattn.uncertainty.terms import Error, FigureReader
 from tests.physics.parts import matrices, polar, reflections
+from tests.uncertainty.parts import AT_HZ, only
 
 K = 20 / np.log(10)
-AT_HZ = np.array([1e9])
 
 
 def model_of(s, source, load, reference=None, route="file", powers=None):
@@ -70,12 +70,6 @@ RESIDUALS = {"directivity": 0.004, "source_match": 0.012, "load_match": 0.006, "
 TRACKING_DB = {"reflection_tracking": 0.035, "transmission_tracking": 0.029}
 
 
-def only(**declared):
-    """Every other figure is zero."""
-    values = dict.fromkeys(SPECS, 0.0) | declared
-    return FigureReader(Figures({key: (Band(np.inf, u),) for key, u in values.items()}), AT_HZ)
-
-
 @settings(max_examples=25)
 @given(matrices, matrices, reflections, reflections)
 def test_errors_that_one_calibration_shares_count_once(s, reference, source, load):
@@ -101,18 +95,18 @@ def test_errors_that_one_calibration_shares_count_once(s, reference, source, loa
     expected = gtc_loss_db(swept(s), *ends) - gtc_loss_db(swept(reference), *ends)
 
     model = model_of(s, source, load, reference, route="measured")
-    figure = only(**{f"vna.{key}": u for key, u in (RESIDUALS | TRACKING_DB).items()})
+    figure = only({f"vna.{key}": u for key, u in (RESIDUALS | TRACKING_DB).items()})
     assert first_order(propagate(model, all_errors(model, figure)), "predicted") == pytest.approx(
         expected.u, rel=1e-6, abs=1e-12
     )
 
 
 def test_the_power_ratios_budget_by_hand():
-    """30 dB from 0 dBm, with the default figures: the method sheet's table, row by row."""
+    """30 dB from 0 dBm, with a multi-path sensor's default figures: the method sheet's table, row by row."""
     p1_w, p2_w, root3 = 1e-3, 1e-6, np.sqrt(3)
     powers = Powers(np.array([p1_w]), np.array([p2_w]), np.array([16.0]), np.array([16.0]))
     model = model_of([[0, 0.0316], [0.0316, 0]], 0, 0, powers=powers)
-    budget = propagate(model, all_errors(model, FigureReader(Figures(), AT_HZ)))
+    budget = propagate(model, all_errors(model, FigureReader(Figures(sensor="multi-path"), AT_HZ)))
     expected_db = {
         "sensor linearity": 4.343 * 0.02 / root3,
         "meter linearity": 0.04 / root3,
@@ -121,7 +115,8 @@ def test_the_power_ratios_budget_by_hand():
         "sensor zero": 4.343 / root3 * np.hypot(np.hypot(500e-9, 150e-9) / p1_w, np.hypot(500e-12, 150e-12) / p2_w),
         "source drift": 0.01 / root3,
         "meter resolution": 0.01 / np.sqrt(6),
-        "leakage": 6.142e-3,
+        "leakage": 6.142 * 10 ** (-70 / 20),
+        "source level repeatability": 0.002 * np.sqrt(2),
         "connections for P1 and P2": 0.005 * root3,
     }
     found_db = {term: float(np.sqrt(line.measured)[0]) for term, line in budget.lines.items() if np.any(line.measured)}

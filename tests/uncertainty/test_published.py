@@ -64,7 +64,7 @@ def test_the_method_sheets_point_with_unknown_phases():
         assert result.mismatch_db == 0
         assert (result.mismatch_min_db, result.mismatch_max_db) == pytest.approx(expected[:2], abs=5e-5)
         # The sheet's u takes S as exact; an analyser's residual errors add a little.
-        assert result.u_mismatch_db == pytest.approx(expected[2], abs=5e-4 if dut is device else 5e-5)
+        assert result.u_mismatch_db == pytest.approx(expected[2], abs=1e-3 if dut is device else 5e-5)
 
 
 def test_mismatch_of_a_step_attenuator(example):

@@ -5,13 +5,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from labattn_sim.physical.draws import Draws
 from labattn_sim.physical.hookup import Hookup, Placement
 from labattn_sim.physical.receivers import Receivers
 from labattn_sim.physical.sensor import TOP_OF_RANGE_W, Sensor
+from labattn_sim.physical.table import Table
 from labattn_sim.physical.witness import Witness
-from labattn_sim.setup import Connection, Setup
+from labattn_sim.setup import Connection, Floats, Setup
 
 _DRIFT_DB = -0.3
+_SETTLING_S = 60.0
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,7 @@ class Bench:
         self.elapsed_s = self.reading_s = 0.0
         self.sweeps = 0
         self._moves, self._drift_db = 0, 0.0
+        self._settling_db = Table(self._total_settling_db, setup.calibrated_hz)
         # Until something is connected anew, the device is on the analyser and the source on the sensor.
         self.on_analyser = Hookup(setup, Placement("dut-on-analyser"), -1)
         self.on_sensor = Hookup(setup, Placement("source-to-sensor"), -2)
@@ -90,8 +94,18 @@ class Bench:
         if (tone := self.tone()) is None:
             return 0.0, float(self.setup.calibrated_hz[0])
         pad_db = self.setup.pad_db if self.on_sensor.placement.pad_fitted else 0.0
-        level_w = 10 ** ((tone.level_dbm - pad_db + self._drift_db - 30) / 10)
+        source_db, monitor_db = self._settling_db(tone.frequency_hz) * self.elapsed_s / (self.elapsed_s + _SETTLING_S)
+        drift_db = self._drift_db + source_db + (monitor_db if part == "monitor" else 0.0)
+        level_w = 10 ** ((tone.level_dbm - pad_db + float(drift_db) - 30) / 10)
         return level_w * self.on_sensor.power_ratio(part, tone.frequency_hz), tone.frequency_hz
+
+    def _total_settling_db(self, frequency_hz: Floats) -> Floats:
+        """How far the source's level and the monitor's gain will have drifted in the end."""
+        errors, draws = self.setup.errors, Draws(self.setup.seed, "settling")
+        if not errors:
+            return np.zeros((len(frequency_hz), 2))
+        figures = errors.source_drift_db, errors.monitor_drift_db
+        return np.stack([figure(frequency_hz) * draws.uniform() for figure in figures], axis=1)
 
     def look_for_harm(self) -> None:
         """Call it whenever an output or a connection may have changed."""

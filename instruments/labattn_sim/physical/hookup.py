@@ -8,9 +8,13 @@ import numpy as np
 from labattn_sim.physical.draws import Draws
 from labattn_sim.physical.table import Table
 from labattn_sim.physical.waves import solve, solve_junction, turned_round, two_port
-from labattn_sim.setup import Complexes, Connection, Floats, Setup, TwoPort
+from labattn_sim.setup import Complexes, Connection, ErrorFigures, Floats, Setup, TwoPort
 
 LOOSE_DB = 0.3
+"""The loss of a loose connector at low frequency. All of its effects scale with this."""
+_LOOSE_DOUBLES_AT_HZ = 10e9
+_RESONANCE_HZ, _RESONANCE_Q = 11.3e9, 12.0
+_DIODE_KNEE_W = 0.15e-3
 _AGED_DB = 0.2
 _FLATNESS_DB = 0.1
 _PARTS = ("sensor", "monitor", "dut", "analyser")
@@ -37,12 +41,15 @@ class Hookup:
         self.placement, self.name, self.count, self._setup = placement, placement.connection, count, setup
         draws, lasting = Draws(setup.seed, f"hookup {count}"), Draws(setup.lasting_seed, "source")
         self._near, self._far = self._joint(draws), self._joint(draws)
-        self.cable, self._drift = draws.uniform(), draws.uniform() / np.sqrt(2)
+        self.cable, self._level = draws.uniform(), draws.generator.normal()
         self._rf_change, self._leak, self._flatness = lasting.disk(), lasting.ring(), lasting.normal()
+        self._stray, self._harmonic_phase = lasting.ring(), lasting.ring()
+        self._harmonic_shares = {order: lasting.generator.random() for order in (2, 3)}
+        self._warmed = Draws(setup.seed, "device").uniform()
         self._contacts: list[TwoPort] = []
         if setup.states_db:
             turn = Draws(setup.seed, f"hookup {count}, move {moves}")
-            self._contacts, self._drift = [self._joint(turn)], turn.uniform() / np.sqrt(2)
+            self._contacts, self._level = [self._contact(turn.uniform())], turn.generator.normal()
         self._ratios = Table(self._power_ratios, setup.calibrated_hz)
 
     def power_ratio(self, part: str, frequency_hz: float) -> float:
@@ -92,10 +99,14 @@ class Hookup:
         incident, monitored = self._feed(frequency_hz, back if reaches_sensor or on_analyser else nothing + 1)
         wave, level = incident * on, np.ones(frequency_hz.shape)
         if errors := setup.errors:
-            level_db = errors.source_drift_db(frequency_hz) * self._drift + _FLATNESS_DB * self._flatness(frequency_hz)
+            level_db = errors.source_repeatability_db(frequency_hz) * self._level
+            level_db += _FLATNESS_DB * self._flatness(frequency_hz)
             level = 10 ** (level_db / 10)
             if self.name == "source-to-dut":
                 wave = wave * (1 + errors.leakage(frequency_hz) * self._leak(frequency_hz))
+                wave = wave * 10 ** (errors.dut_stability_db(frequency_hz) * self._warmed / 20)
+            if reaches_sensor:
+                wave = self._with_strays(errors, frequency_hz, wave, incident)
         ratios = (
             np.abs(wave) ** 2 * (1 - np.abs(load) ** 2),
             monitored,
@@ -103,6 +114,24 @@ class Hookup:
             np.abs(incident) ** 2 * on_analyser,
         )
         return np.stack([level * ratio for ratio in ratios], axis=1)
+
+    def _with_strays(self, errors: ErrorFigures, at_hz: Floats, wave: Complexes, incident: Complexes) -> Complexes:
+        """Add what else the sensor reads: leakage round the device, and the source's harmonics."""
+        setup, placement = self._setup, self.placement
+        has_device = self.name == "source-to-dut" and setup.fault != "dut-missing"
+
+        def passed(order: int) -> Floats:
+            return np.abs(setup.duts[placement.item](order * at_hz)[:, 1, 0]) if has_device else np.ones(at_hz.shape)
+
+        carrier, size = np.maximum(passed(1), 1e-30), errors.harmonics(at_hz)
+        gains = {order: passed(order) / carrier for order in self._harmonic_shares}
+        more = sum(share * 2 * (size * gains[order]) ** 2 for order, share in self._harmonic_shares.items())
+        if errors.sensor_detects_peaks:
+            power_w = 10 ** (setup.level_dbm / 10 - 3) * np.abs(wave) ** 2
+            peak_share = np.sqrt(power_w / (power_w + _DIODE_KNEE_W))
+            wave = wave * (1 + size * gains[2] * self._harmonic_phase(at_hz).real * peak_share)
+        stray = incident * errors.isolation(at_hz) * self._stray(at_hz) if has_device else 0
+        return np.asarray(wave * np.sqrt(1 + more) + stray)
 
     def _feed(self, frequency_hz: Floats, seen: Complexes) -> tuple[Complexes, Floats]:
         """Return the wave that sets out towards a reflection of `seen`, and the power that the monitor absorbs."""
@@ -117,8 +146,7 @@ class Hookup:
         fault = self._setup.fault
         if self.name == "source-to-sensor" or fault == "dut-missing":
             return self._reference_path(frequency_hz)
-        gap = 10 ** (-LOOSE_DB / 20)
-        loose = [two_port(frequency_hz, 0, gap, gap, 0)] if fault == "loose-connector" else []
+        loose = [_loose_joint(frequency_hz)] if fault == "loose-connector" else []
         path = self._device_path(frequency_hz, turned=fault == "dut-reversed")
         return [self._near(frequency_hz), *loose, *path, self._far(frequency_hz)]
 
@@ -138,6 +166,16 @@ class Hookup:
             return [setup.switch.before_dut(frequency_hz), *path, setup.switch.after_dut(frequency_hz)]
         return path
 
+    def _contact(self, draw: float) -> TwoPort:
+        """The switches of a step attenuator, against their mean."""
+        errors = self._setup.errors
+
+        def response(frequency_hz: Floats) -> Complexes:
+            s21 = 10 ** (-errors.attenuator_db(frequency_hz) * draw / 20) if errors else 1
+            return two_port(frequency_hz, 0, s21, s21, 0)
+
+        return response
+
     def _joint(self, draws: Draws) -> TwoPort:
         """Against the mean joint, which the calibration took in; so its loss can be below zero."""
         errors, loss, near, far = self._setup.errors, draws.normal(), draws.complex_normal(), draws.complex_normal()
@@ -150,3 +188,12 @@ class Hookup:
             return two_port(frequency_hz, size * near(frequency_hz), s21, s21, size * far(frequency_hz))
 
         return response
+
+
+def _loose_joint(frequency_hz: Floats) -> Complexes:
+    """A series impedance: a poor contact whose skin loss rises with frequency, and a resonant gap."""
+    contact = 2 * (10 ** (LOOSE_DB / 20) - 1)  # relative to the line's impedance
+    detuning = frequency_hz / _RESONANCE_HZ - _RESONANCE_HZ / frequency_hz
+    impedance = contact * (1 + np.sqrt(frequency_hz / _LOOSE_DOUBLES_AT_HZ) + 2 / (1 + 1j * _RESONANCE_Q * detuning))
+    s11, s21 = impedance / (2 + impedance), 2 / (2 + impedance)
+    return two_port(frequency_hz, s11, s21, s21, s11)

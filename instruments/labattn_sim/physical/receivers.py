@@ -14,6 +14,7 @@ _FULL_LINEARITY_DB = 20.0
 class Receivers:
     def __init__(self, setup: Setup) -> None:
         self._setup, self._noise = setup, Draws(setup.seed, "trace noise")
+        self._floor = Draws(setup.seed, "noise floor")
         self._ports = [_Port(setup, number) for number in (1, 2)]
         self._term_error = Draws(setup.lasting_seed, "source-match term").complex_normal()
 
@@ -25,6 +26,7 @@ class Receivers:
         if errors:
             size = errors.trace_noise_db(frequency_hz) / _DB_PER_NEPER / np.sqrt(averages)
             s *= 1 + size[:, np.newaxis, np.newaxis] * self._noise.noise(s.shape)
+            s += errors.noise_floor(frequency_hz)[:, np.newaxis, np.newaxis] * self._floor.noise(s.shape)
         return s
 
     def sweep_without_rf(self, frequency_hz: Floats) -> Complexes:
@@ -73,9 +75,10 @@ class _Port:
     ) -> tuple[Complexes, Complexes]:
         source = errors.source_match(at_hz) * self._source_match(at_hz)
         back, on = solve(chain, source, errors.load_match(at_hz) * self._load_match(at_hz))
-        share = np.clip(20 * np.log10(np.abs(on) + 1e-30) / _FULL_LINEARITY_DB, -1, 1)
+        level_db = 20 * np.log10(np.abs(on) + 1e-30)
+        bend_db = errors.analyser_linearity_db(at_hz) * np.clip(level_db / _FULL_LINEARITY_DB, -1, 1)
         gain_db = (
-            errors.analyser_linearity_db(at_hz) * self._linearity * share
+            (bend_db + errors.analyser_linearity_per_db(at_hz) * level_db) * self._linearity
             + errors.analyser_drift_db(at_hz) * self._drift
             + errors.cable_db(at_hz) * cable
         )

@@ -1,6 +1,6 @@
-"""A two-path diode sensor: its calibration factor, non-linearity, zero and noise."""
+"""A power sensor with one path or two: its calibration factor, non-linearity, zero and noise."""
 
-from math import log10, sqrt
+from math import copysign, log2, log10, sqrt
 
 import numpy as np
 
@@ -10,8 +10,9 @@ from labattn_sim.setup import Complexes, ErrorFigures, Floats, Setup
 
 TOP_OF_RANGE_W = 0.1 * 10 ** (0.5 / 10)
 
-_DATA_SHEET_AVERAGES = 16
-_FULL_LINEARITY_DB = 20.0
+_NOISE_TIMES_ROOT_COUNT = (5.5, 5.5, 5.5, 5.5, 4.0, 4.8, 4.9, 5.5)
+"""At 1, 2, 4 and more averages. A meter's filter is at its best at 16, where its data sheet states the noise."""
+_LINEAR_WITHIN_DB, _FULL_ERROR_BEYOND_DB = 0.8, 2.0
 _FACTOR_ERROR = 0.01
 _NEVER_ZEROED = 300.0  # times the offset that zeroing leaves
 _ZERO_FAILS_ABOVE_W = 1e-8
@@ -27,6 +28,7 @@ class Sensor:
         lasting = Draws(setup.lasting_seed, f"{name}'s own")
         self._within, self._across, self._meter, self._step = (lasting.uniform() for _ in range(4))
         self._factor, self._reflection_error = lasting.normal(), lasting.complex_normal()
+        self._compression = lasting.uniform()
         self._zeros = _NEVER_ZEROED * self._draws.uniform(), _NEVER_ZEROED * self._draws.uniform()
         errors = setup.errors
         self._figures = errors and Table(lambda at_hz: self._tabulate(errors, at_hz), setup.calibrated_hz)
@@ -38,6 +40,8 @@ class Sensor:
             1 + _FACTOR_ERROR * self._factor(at_hz),
             within_db * self._within + errors.meter_linearity_db(at_hz) * self._meter,
             further_db * self._across,
+            errors.sensor_linearity_per_db(at_hz) * self._within,
+            errors.compression_db_per_w(at_hz) * self._compression,
             errors.path_step_db(at_hz) * self._step,
             errors.resolution_db(at_hz),
             *(figure(at_hz) for figure in (errors.noise_low_w, errors.zero_low_w)),
@@ -57,14 +61,20 @@ class Sensor:
         shown_w = power_w * calibration_factor(frequency_hz) / factor
         if not (self._figures and self._setup.errors):
             return shown_w
-        efficiency, slope_db, further_db, step_db, resolution_db, *paths = self._figures(frequency_hz).tolist()
+        efficiency, within_db, further_db, per_db, per_w, step_db, resolution_db, *paths = self._figures(
+            frequency_hz
+        ).tolist()
         change_dbm, working_dbm = self._setup.errors.path_change_dbm, self._setup.level_dbm
         level_dbm = 10 * log10(max(power_w, 1e-30)) + 30
         high = level_dbm > change_dbm
-        share = max(-1, min(1, (level_dbm - working_dbm) / _FULL_LINEARITY_DB))
-        off_db = share * (slope_db + further_db * (high != (working_dbm > change_dbm))) + step_db * (not high)
+        away_db = level_dbm - working_dbm
+        share = (abs(away_db) - _LINEAR_WITHIN_DB) / (_FULL_ERROR_BEYOND_DB - _LINEAR_WITHIN_DB)
+        share = copysign(max(0, min(1, share)), away_db)
+        off_db = share * (within_db + further_db * (high != (working_dbm > change_dbm))) + step_db * (not high)
+        off_db += per_db * away_db + per_w * power_w
         noise_w, zero_w = paths[2:] if high else paths[:2]
-        noise_w *= sqrt(_DATA_SHEET_AVERAGES / averages) * self._draws.generator.normal()
+        of_one = _NOISE_TIMES_ROOT_COUNT[min(round(log2(averages)), len(_NOISE_TIMES_ROOT_COUNT) - 1)]
+        noise_w *= of_one / sqrt(averages) * self._draws.generator.normal()
         shown_w = shown_w * efficiency * 10 ** (off_db / 10) + zero_w * self._zeros[high] + noise_w
         if shown_w > 0 and resolution_db:
             shown_w = 10 ** (round(10 * log10(shown_w) / resolution_db) * resolution_db / 10)
