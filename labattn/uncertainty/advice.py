@@ -7,6 +7,7 @@ _TERMS_BY_ADVICE: Mapping[str, tuple[str, ...]] = {
         "sensor linearity",
     ),
     "Declare the meter's own relative accuracy, which is zero for a USB or LAN sensor.": ("meter linearity",),
+    "Keep the source at the same level for P1 and P2.": ("monitor linearity",),
     "Choose a level that keeps P1 and P2 on the same path of the sensor.": ("range change",),
     "Raise the level, or use a sensor with a lower noise floor.": ("sensor zero",),
     "Average for longer, or raise the level.": ("sensor noise", "monitor noise", "scatter of repeats, beyond noise"),

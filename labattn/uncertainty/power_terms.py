@@ -13,7 +13,7 @@ from labattn.physics.arrays import Floats, Mask
 from labattn.physics.conversions import DB_PER_NEPER, watts_from_dbm
 from labattn.physics.loss import insertion_loss_db
 from labattn.uncertainty.harmonics import harmonic_errors
-from labattn.uncertainty.model import Model, Powers
+from labattn.uncertainty.model import Model, Monitor, Powers
 from labattn.uncertainty.repeats import Outlier, find_outlier, scatter_of
 from labattn.uncertainty.specs import LIMIT, STEP
 from labattn.uncertainty.terms import DISTRIBUTIONS, Error, FigureReader, Shape, Stated
@@ -22,6 +22,7 @@ DATA_SHEET_AVERAGES = 16
 _NOISE_MULTIPLIERS = (5.5, 3.89, 2.75, 1.94, 1.0, 0.85, 0.61, 0.49, 0.34, 0.24, 0.17)
 """For 1, 2, 4 and so on to 1024 averages, from the user's guide of Keysight's EPM meters."""
 _COMPRESSION_AT_W = 0.1
+_FULL_MONITOR_LINEARITY_DB = 3.0
 _HYSTERESIS_DB = 0.5
 _DB_PER_RATIO = DB_PER_NEPER / 2
 
@@ -32,7 +33,8 @@ def may_be_high(power_w: Floats, figure: FigureReader) -> Mask:
 
 
 def _by_path(key: str, power_w: Floats, figure: FigureReader) -> Floats:
-    return np.where(may_be_high(power_w, figure), figure(f"meter.{key}_high"), figure(f"meter.{key}_low"))
+    stated = _stated_by_path(key, "normal", power_w, figure)
+    return stated.value / stated.divisor
 
 
 def _db_per_watt(power_w: Floats) -> Floats:
@@ -83,6 +85,8 @@ def power_errors(model: Model, figure: FigureReader) -> Iterator[Error]:
     powers = model.powers
     assert powers
     yield from _sensor_errors(powers, figure)
+    if powers.monitor:
+        yield from _monitor_errors(powers, powers.monitor, figure.of_monitor())
     yield from _leakage_errors(powers, figure)
     yield from harmonic_errors(model, powers, figure)
     yield _error("stability of the DUT", figure("dut.stability"), figure.stated("dut.stability", "uniform"))
@@ -116,8 +120,14 @@ def _either(choice: Mask, chosen: Stated, other: Stated) -> Stated:
 
 
 def _stated_by_path(key: str, shape: Shape, power_w: Floats, figure: FigureReader) -> Stated:
-    high, low = (figure.stated(f"meter.{key}_{path}", shape) for path in ("high", "low"))
-    return _either(may_be_high(power_w, figure), high, low)
+    return _of_either(may_be_high(power_w, figure), f"meter.{key}_high", f"meter.{key}_low", shape, figure)
+
+
+def _of_either(choice: Mask, chosen: str, other: str, shape: Shape, figure: FigureReader) -> Stated:
+    """A figure that no point needs is not read, so that it does not count as a default that was used."""
+    if choice.all() or not choice.any():
+        return figure.stated(chosen if choice.all() else other, shape)
+    return _either(choice, figure.stated(chosen, shape), figure.stated(other, shape))
 
 
 def _resolution_db(powers: Powers, figure: FigureReader) -> Floats:
@@ -132,7 +142,7 @@ def _noise_db(first_w: Floats, second_w: Floats, powers: Powers, figure: FigureR
 def _leakage_errors(powers: Powers, figure: FigureReader) -> Iterator[Error]:
     """Leakage adds to the DUT's signal as a wave of unknown phase, so it matters more as that signal falls."""
     against_p2: dict[str, Floats | float] = {
-        "meter.isolation": 10 ** (insertion_loss_db(powers.p1_w, powers.p2_w) / 20),
+        "meter.isolation": 10 ** (powers.loss_db / 20),
         "meter.leakage": 1.0,
     }
     for key, scale in against_p2.items():
@@ -149,20 +159,21 @@ def _sensor_errors(powers: Powers, figure: FigureReader) -> Iterator[Error]:
     def limit(key: str) -> Stated:
         return figure.stated(key, "uniform")
 
-    linearity = _either(across, limit("meter.linearity_across"), limit("meter.linearity"))
+    linearity = _of_either(across, "meter.linearity_across", "meter.linearity", "uniform", figure)
     growth_db = figure("meter.linearity_per_10_db") * np.abs(insertion_loss_db(p1_w, p2_w)) / 10
     linearity = replace(linearity, value=linearity.value + growth_db * linearity.divisor)
     yield _error("sensor linearity", linearity.value / linearity.divisor, linearity)
     compressed = np.abs(p1_w - p2_w) / _COMPRESSION_AT_W
     yield _error("sensor compression", compressed * figure("meter.compression"), limit("meter.compression"))
     yield _error("meter linearity", figure("meter.instrument_linearity"), limit("meter.instrument_linearity"))
-    yield _error("range change", across * figure("meter.range_change"), limit("meter.range_change"))
+    if across.any():
+        yield _error("range change", across * figure("meter.range_change"), limit("meter.range_change"))
 
     # One offset on a path enters both readings, with opposite signs.
     slope1, slope2 = _db_per_watt(p1_w), _db_per_watt(p2_w)
     zero = _stated_by_path("zero_set", "uniform", p2_w, figure)
     for path, on1, on2 in (("low", ~high1, ~high2), ("high", high1, high2)):
-        for cause in ("set", "drift"):
+        for cause in ("set", "drift") if (on1 | on2).any() else ():
             yield _error(
                 "sensor zero", figure(f"meter.zero_{cause}_{path}") * np.abs(on2 * slope2 - on1 * slope1), zero
             )
@@ -171,10 +182,17 @@ def _sensor_errors(powers: Powers, figure: FigureReader) -> Iterator[Error]:
     step = replace(limit("meter.resolution"), value=step_db * STEP, divisor=np.broadcast_to(STEP, step_db.shape))
     yield _error("meter resolution", step_db, step, common=False)
     yield _error("meter resolution", step_db * np.sqrt(powers.p1_share), step, common=False)
-    if powers.monitor:
-        for part in (1.0, powers.p1_share):
-            own = figure.of_monitor().stated("meter.resolution", "uniform")
-            yield _error("monitor resolution", np.sqrt(part) * own.value / own.divisor, own, common=False)
+
+
+def _monitor_errors(powers: Powers, monitor: Monitor, figure: FigureReader) -> Iterator[Error]:
+    step = figure.stated("meter.resolution", "uniform")
+    for share in (1.0, powers.p1_share):
+        yield _error("monitor resolution", np.sqrt(share) * figure("meter.resolution"), step, common=False)
+    # The monitor normally reads one level twice. Its linearity counts as far as the level changed between them.
+    change_db = np.abs(insertion_loss_db(monitor.q1_w, monitor.q2_w))
+    for key in ("meter.linearity", "meter.instrument_linearity"):
+        u_db = np.minimum(change_db / _FULL_MONITOR_LINEARITY_DB, 1) * figure(key)
+        yield _error("monitor linearity", u_db, figure.stated(key, "uniform"))
 
 
 def _random_errors(
@@ -191,16 +209,17 @@ def _random_errors(
         u_db = np.sqrt(p1_share * first_db**2 + of_p2 * second_db**2)
         return _error(term, u_db, _stated_by_path("noise", "normal", second_w, figure), "normal", common=False)
 
-    yield (sensor_noise := noise("sensor noise", powers.p1_w, powers.p2_w, figure))
+    noises = [noise("sensor noise", powers.p1_w, powers.p2_w, figure)]
     if powers.monitor:
-        yield noise("monitor noise", powers.monitor.q1_w, powers.monitor.q2_w, figure.of_monitor())
-    else:
+        noises.append(noise("monitor noise", powers.monitor.q1_w, powers.monitor.q2_w, figure.of_monitor()))
+    yield from noises
+    if not powers.monitor:
         level = figure.stated("source.repeatability", "normal")
         yield _error(
             "source level repeatability", np.sqrt(p1_share + of_p2) * figure("source.repeatability"), level, "normal"
         )
     if powers.scatter_db is not None:
-        beyond_db = of_p2 * np.sqrt(np.maximum(powers.scatter_db**2 - sensor_noise.u**2, 0))
+        beyond_db = of_p2 * np.sqrt(np.maximum(powers.scatter_db**2 - sum(error.u**2 for error in noises), 0))
         stated = Stated(powers.scatter_db, "dB", DISTRIBUTIONS["student"], np.ones_like(beyond_db))
         scatter = _error("scatter of repeats, beyond noise", beyond_db, stated, "student", common=False)
         yield replace(scatter, freedom=powers.scatter_freedom)
@@ -220,9 +239,9 @@ def _random_errors(
 
 def _drift(powers: Powers, figure: FigureReader) -> Stated:
     """Interpolating P1 in time removes a steady drift, and leaves only its curvature."""
-    declared = figure.stated("monitor.drift" if powers.monitor else "source.drift", "uniform")
+    key = "monitor.drift" if powers.monitor else "source.drift"
     if powers.p1_weight is None or powers.drift_db is None:
-        return declared
+        return figure.stated(key, "uniform")
     limit_db = np.abs(powers.p1_weight * (1 - powers.p1_weight) * powers.drift_db)
     seen = Stated(limit_db, "dB", DISTRIBUTIONS["uniform"], np.broadcast_to(LIMIT, limit_db.shape))
-    return _either(np.isfinite(limit_db), seen, declared)
+    return _either(np.isfinite(limit_db), seen, figure.stated(key, "uniform"))

@@ -75,7 +75,7 @@ def compare(run, folder, bench=declared, omit=(), **options):
 
 
 def expanded_db(result):
-    return 2 * result.u_corrected_db
+    return result.coverage_factor * result.u_corrected_db
 
 
 def covered(run, result):

@@ -87,6 +87,7 @@ def test_a_sensor_with_one_path_uses_its_declared_figures_at_every_level():
     figure = FigureReader(Figures(declared, sensor="thermal"), AT_HZ)
     found_db = terms_db(budget_of(pad_model(powers_of(0, -20)), figure), "measured")
     assert found_db["sensor linearity"] == pytest.approx(0.01 / np.sqrt(3))
+    assert not any(key.endswith(("_high", "_across")) for key in figure.defaults_used)
     assert Figures(declaring("meter.noise_high", "1 nW").declared, sensor="diode").path_change_dbm == -10
 
 

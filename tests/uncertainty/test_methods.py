@@ -52,6 +52,13 @@ def test_a_monitor_drops_the_sources_drift_and_adds_its_own_terms():
     assert found_db["monitor noise"] == pytest.approx(4.343e-4 * np.sqrt(2), rel=1e-3)
 
 
+@pytest.mark.parametrize(("q2_w", "u_db"), [(1e-3, 0), (1e-2, 0.02)])
+def test_the_monitors_linearity_counts_where_the_level_was_changed(q2_w, u_db):
+    powers = powers_of(0, -30, monitor=Monitor(np.array([1e-3]), np.array([q2_w])))
+    found_db = terms_db(budget_of(pad_model(powers), only({"meter.linearity": 0.02})), "measured")
+    assert found_db.get("monitor linearity", 0) == pytest.approx(u_db)
+
+
 def test_the_splitters_file_sets_the_uncertainty_of_the_source_match():
     source = reflection(0, "splitter", splitter_sensitivity=source_match_sensitivity(SPLITTER))
     model = Model(AT_HZ, two_port(0.1, 0.01, 0), source, reflection(0))
