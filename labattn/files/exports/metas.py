@@ -15,7 +15,7 @@ def read_sdatcv(sections: Sequence[Section]) -> Export:
     if len(sections) < 4 or not sections[0].find("Ports"):
         raise InputError(f"{sections[0].name}: an .sdatcv file has ports, impedances and data, but this lacks one")
     ports, impedances, data, _ = sections
-    if re.search("[a-z]", "".join(ports.rows), re.IGNORECASE):
+    if re.search("[cd]", "".join(ports.rows), re.IGNORECASE):
         raise ports.error(ports.lines[0], "mixed-mode data cannot be used; save single-ended S-parameters")
     export = Export()
     headings = heading_of(impedances)

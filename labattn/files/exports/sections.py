@@ -15,7 +15,8 @@ from labattn.files.text import MAX_POINTS, split_lines
 from labattn.physics.arrays import Floats
 
 _ROW = re.compile(r"""[\s"'=,;|]*[-+]? ?[.,]?[0-9]""")
-_PADDING = ' \t,;|"'
+_EMPTY_CELLS = " \t,;|"
+_PADDING = f'{_EMPTY_CELLS}"'
 _CLEAR_DECIMAL = "{0}(?:[0-9]{{1,2}}(?![0-9{0}])|[0-9]{{4}}|[0-9]+[eE])|(?<![0-9.,])0{0}"
 _THREE_DIGITS = re.compile(r"-?[0-9][.,][0-9]{2}E[-+][0-9]{2}")
 
@@ -35,7 +36,7 @@ class Line:
         """Read the line as a heading. The comma in a name such as S[2,1] parts nothing."""
         raw = re.sub(r"(?i)((?:\bS|\bCV)\[?[0-9]+),(?=[0-9])", r"\1~", self.raw)
         delimiter = next((each for each in DELIMITERS if each in raw.strip().rstrip(",;|")), SPACES)
-        cells = _split(raw if delimiter != SPACES else raw.rstrip(_PADDING[:-1]), delimiter)
+        cells = _split(raw if delimiter != SPACES else raw.rstrip(_EMPTY_CELLS), delimiter)
         return [cell.replace("~", ",") for cell in cells]
 
 
@@ -69,7 +70,7 @@ def split_sections(text: str, name: str) -> list[Section]:
     lines = split_lines(plain(text), name)
     for number, line in enumerate(lines, 1):
         if _ROW.match(line):
-            current.rows.append(line)
+            current.rows.append(line.replace('""', "").rstrip(_EMPTY_CELLS))
             current.lines.append(number)
         elif line.strip(_PADDING):
             if current.rows:
@@ -78,7 +79,16 @@ def split_sections(text: str, name: str) -> list[Section]:
     if current.rows:
         current.ends_file = current.lines[-1] == len(lines)
         sections.append(Section(name))
+    if len(sections) > 1:
+        _refuse_damaged_last_row(sections[-1])
     return list(_without_comments(sections))
+
+
+def _refuse_damaged_last_row(tail: Section) -> None:
+    """Words below the rows are a footer, but not where they start with two numbers."""
+    for line in tail.head[:1]:
+        if re.match(r"(?![!#])[^ ,0-9]{0,3}[0-9][^ ,]*[ ,]+[-+.]?[0-9]", line.text):
+            raise tail.error(line.number, f"{shown(line.raw)} is not a row of numbers; start it with ! to leave it out")
 
 
 def _without_comments(sections: Sequence[Section]) -> Iterator[Section]:
@@ -111,7 +121,7 @@ def _split(line: str, delimiter: str) -> list[str]:
 
 def width_of(section: Section) -> int:
     """Count the numbers in the first row, where no heading says how many there should be."""
-    row = section.rows[0].strip(_PADDING[:-1])
+    row = section.rows[0].strip()
     return next((len(_split(row, each)) for each in DELIMITERS if each in row), len(row.split()))
 
 
@@ -143,9 +153,8 @@ class Block:
             if not re.search(_CLEAR_DECIMAL.format(","), sample) or any("." in row for row in rows):
                 return None
             rows = [row.replace(",", ".") for row in rows]
-        stripped = (row.rstrip(delimiter + " ") for row in rows)
         try:
-            table = np.loadtxt(stripped, delimiter=delimiter.strip(" ") or None, comments=None, ndmin=2)
+            table = np.loadtxt(rows, delimiter=delimiter.strip(" ") or None, comments=None, ndmin=2)
         except ValueError:
             return None
         return table if table.shape == (len(rows), self.width) else None
