@@ -11,7 +11,7 @@ from labattn.physics.arrays import Floats, Mask
 from labattn.records.results import text_columns
 from labattn.records.run import item_folder
 from labattn.report.batch import numbered, summary_rows
-from labattn.report.document import reasons_of, to_document, verdict_on, warnings_of
+from labattn.report.document import budget_lines, reasons_of, to_document, verdict_on, warnings_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -113,8 +113,9 @@ class Result:
 
     @property
     def budget(self) -> list[dict[str, Any]]:
-        """Each term of the uncertainty budget, with the keys that it has in the JSON. Its numbers are arrays."""
-        return [dict(vars(line)) for line in self.outcome.budget]
+        """Each term of the uncertainty budget, with its keys in the JSON and `u_corrected_db`. Lists are arrays."""
+        lines = zip(budget_lines(self.outcome), self.outcome.budget, strict=True)
+        return [fields | {"u_corrected_db": line.u_corrected_db} for fields, line in lines]
 
     def to_dict(self) -> dict[str, Any]:
         """The document that `--json` prints."""

@@ -10,6 +10,7 @@ from labattn.comparison.outcome import PREDICTED_KEYS, BudgetLine, Outcome, Summ
 from labattn.errors import InputError
 from labattn.files.notes import note_lines
 from labattn.physics.arrays import Complexes, Floats, Mask, Readings
+from labattn.records.budget_inputs import with_budget_inputs, write_budget_inputs
 from labattn.records.table import read_table, write_table
 
 RESULTS = "results.csv"
@@ -52,6 +53,7 @@ def write_outcome(folder: Path, outcome: Outcome) -> None:
     numbers = [frequency, *(item for item in outcome.columns.items() if item[0] != "frequency_hz")]
     write_table(folder / RESULTS, numbers + _reflection_columns(outcome), text_columns(outcome))
     write_table(folder / BUDGET, [frequency, *_budget_columns(outcome.budget)], origin)
+    write_budget_inputs(folder, outcome.budget)
 
 
 def text_columns(outcome: Outcome) -> list[tuple[str, Sequence[str]]]:
@@ -129,4 +131,4 @@ def _read_budget(folder: Path, frequency_hz: Floats) -> tuple[BudgetLine, ...]:
         key, term, group, kind = match.groups()
         u_db, u_corrected_db = (values, None) if key == "u_db" else (lines.pop().u_db, values)
         lines.append(BudgetLine(term.replace(_GAMMA, "Γ"), group, kind == "common", u_db, u_corrected_db))
-    return tuple(lines)
+    return with_budget_inputs(folder, lines)

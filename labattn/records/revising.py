@@ -21,6 +21,7 @@ from labattn.records.amendments import (
     with_text,
     write_amendment,
 )
+from labattn.records.budget_inputs import BUDGET_INPUTS
 from labattn.records.disk import write_file
 from labattn.records.results import BUDGET, RESULTS
 from labattn.records.run import (
@@ -143,7 +144,7 @@ def batch_around(folder: Path) -> Path | None:
 def clear_results(folder: Path) -> None:
     """Remove what an earlier result left in an unfinished run's folder."""
     try:
-        for name in (SEAL, RESULTS, BUDGET, *REBUILT):
+        for name in (SEAL, RESULTS, BUDGET, BUDGET_INPUTS, *REBUILT):
             (folder / name).unlink(missing_ok=True)
         for name in (AMENDMENTS, ITEMS):
             if (folder / name).exists():

@@ -13,6 +13,7 @@ from labattn.comparison.batch import Batch, BatchKind
 from labattn.comparison.outcome import Outcome, Summary, Verdict
 from labattn.errors import InputError
 from labattn.records.amendments import AMENDMENTS, amended, amendment_paths
+from labattn.records.budget_inputs import BUDGET_INPUTS
 from labattn.records.disk import create_folder, write_file
 from labattn.records.documents import document_bytes, read_document
 from labattn.records.results import BUDGET, READINGS, RESULTS, read_arrays, read_results, write_outcome, write_readings
@@ -55,6 +56,7 @@ _OWN_FILES = (
     READINGS,
     RESULTS,
     BUDGET,
+    BUDGET_INPUTS,
     "logo.*",
     *REBUILT,
 )

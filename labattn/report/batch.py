@@ -12,6 +12,7 @@ from labattn.records.amendments import report_number
 from labattn.records.table import write_rows
 from labattn.report import wording
 from labattn.report.floors import without_void_uncertainties
+from labattn.report.reported import reported
 from labattn.report.rounding import NO_VALUE, fixed, places_for, two_digits
 from labattn.report.table import Column, Table
 
@@ -53,18 +54,18 @@ def _extreme(pick: np.ufunc, values: Floats) -> float:
 
 
 def _row(number: int, outcome: Outcome) -> ItemRow:
-    columns, summary = without_void_uncertainties(outcome).columns, outcome.summary
-    value_db, u_db = (columns[key] for key in wording.reported_key(outcome))
-    value_db = np.where(np.isfinite(u_db), value_db, np.nan)
+    columns, summary = outcome.columns, outcome.summary
+    result = reported(without_void_uncertainties(outcome))
+    value_db = np.where(np.isfinite(result.u), result.value, np.nan)
     return ItemRow(
         number,
         summary.about.device_name,
         summary.about.device_serial,
         summary.about.state,
-        wording.reported_name(outcome),
+        result.name,
         _extreme(np.fmin, value_db),
         _extreme(np.fmax, value_db),
-        2 * _extreme(np.fmax, u_db),
+        _extreme(np.fmax, result.expanded),
         _extreme(np.fmax, np.array([columns[key] for key in ("vswr_in", "vswr_out") if key in columns])),
         summary.agreement.verdict if summary.agreement else "",
         summary.conformity.verdict if summary.conformity else "",
@@ -108,7 +109,7 @@ def summary_table(batch: Batch) -> Table:
         Column("Conformity", "", [row.conformity or NO_VALUE for row in rows], is_text=True),
     ]
     shown = [column for column in columns if set(column.cells) - {"", NO_VALUE}]
-    notes = [note, "U (k = 2) and VSWR are the largest over the sweep."]
+    notes = [note, "The expanded uncertainty U and the VSWR are the largest over the sweep."]
     return Table(shown, notes, [row.verdict == "fail" for row in rows])
 
 

@@ -11,6 +11,7 @@ from pydantic_core import to_json
 
 from labattn.comparison.batch import Batch
 from labattn.comparison.outcome import Outcome, Verdict, worst
+from labattn.records.budget_inputs import input_fields
 from labattn.records.table import ROWS_AT_ONCE
 from labattn.report.batch import batch_reasons, batch_warnings
 from labattn.report.wording import SIMULATED, judgements
@@ -105,6 +106,14 @@ def warnings_of(result: Outcome | Batch) -> list[str]:
     return batch_warnings(result) if isinstance(result, Batch) else list(result.summary.warnings)
 
 
+def budget_lines(outcome: Outcome) -> list[dict[str, Any]]:
+    return [
+        {"term": line.term, "group": line.group, "common": line.common, "u_db": line.u_db}
+        | (input_fields(line.stated) if line.stated else {})
+        for line in outcome.budget
+    ]
+
+
 def _document(result: Outcome | Batch) -> dict[str, Any]:
     whole = result if isinstance(result, Batch) else result.summary
     head = {
@@ -128,8 +137,7 @@ def _document(result: Outcome | Batch) -> dict[str, Any]:
         "sensitivity": summary.sensitivity,
         "specification": summary.specification,
         "method": summary.method,
-        "budget": [
-            {"term": line.term, "group": line.group, "common": line.common, "u_db": line.u_db} for line in result.budget
-        ],
+        "improvements": summary.improvements,
+        "budget": budget_lines(result),
         "points": _Points(result),
     }

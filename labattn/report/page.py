@@ -1,6 +1,6 @@
 """report.html: one self-contained page, for the screen and for signing on paper."""
 
-from datetime import UTC, datetime
+from collections.abc import Collection
 from pathlib import Path
 
 import numpy as np
@@ -11,71 +11,80 @@ from labattn.comparison.outcome import Outcome
 from labattn.records.amendments import report_number
 from labattn.records.disk import write_file
 from labattn.records.run import REPORT, item_folder
-from labattn.report import rounding, wording
+from labattn.report import customer, rounding, wording
 from labattn.report.batch import batch_reasons, batch_title, batch_warnings, item_name, numbered, summary_table
 from labattn.report.budget import budget_table
 from labattn.report.floors import without_void_uncertainties
 from labattn.report.markup import templates
-from labattn.report.plots import results as figures
+from labattn.report.plots import results as plots
 from labattn.report.plots.canvas import inline_svg
 from labattn.report.plots.chart import BenchPlace, bench_figure, bench_place
 from labattn.report.plots.smith import smith_figure
-from labattn.report.table import certificate_table, headline_figures
+from labattn.report.reported import Quantity, is_prediction, judged, stated_results, vswrs
+from labattn.report.table import comparison_table, results_table
 
 
 def _plots(outcome: Outcome, place: BenchPlace | None) -> dict[str, Markup]:
     drawn = {
-        "main": figures.main_figure(outcome),
-        "parts": figures.parts_figure(outcome),
-        "mismatch": figures.mismatch_figure(outcome),
+        "main": plots.main_figure(outcome),
+        "mismatch": plots.mismatch_figure(outcome),
         "smith": smith_figure(outcome),
     }
-    if not wording.is_prediction(outcome):
-        drawn["residual"] = figures.residual_figure(outcome)
-    if outcome.summary.conformity and (specification := outcome.summary.specification):
-        drawn["specification"] = figures.specification_figure(outcome, specification)
+    if wording.predictor(outcome.summary):
+        drawn["parts"] = plots.parts_figure(outcome)
+    if outcome.summary.agreement:
+        drawn["residual"] = plots.residual_figure(outcome)
+    if held := judged(outcome):
+        drawn["specification"] = plots.specification_figure(outcome, [held])
+    if "limit_vswr" in outcome.columns and (ports := vswrs(outcome)):
+        drawn["vswr"] = plots.specification_figure(outcome, ports)
     if place:
         drawn["chart"] = bench_figure(place, outcome.summary.about.simulated)
     return {name: inline_svg(figure, name) for name, figure in drawn.items()}
 
 
-def _time(iso: str) -> str:
-    try:
-        moment = datetime.fromisoformat(iso)
-    except ValueError:
-        return iso
-    return f"{moment.astimezone(UTC) if moment.tzinfo else moment:%Y-%m-%d %H:%M} UTC"
-
-
-def _sweep(outcome: Outcome) -> str:
-    frequency_hz = outcome.columns["frequency_hz"]
-    first, last = (rounding.frequency_text(frequency_hz, row) for row in (0, -1))
-    return f"{first} to {last}, {len(frequency_hz):,} points" if len(frequency_hz) > 1 else first
+def _deciding_plot(outcome: Outcome, drawn: Collection[str]) -> str:
+    agreement, conformity = outcome.summary.agreement, outcome.summary.conformity
+    if conformity and conformity.verdict == outcome.summary.verdict and {"specification", "vswr"} & {*drawn}:
+        held = judged(outcome)
+        worst_vswr = max(map(Quantity.worst_zone, vswrs(outcome)), default=0)
+        return "specification" if held and ("vswr" not in drawn or held.worst_zone() >= worst_vswr) else "vswr"
+    return "residual" if agreement and agreement.verdict == "fail" else "main"
 
 
 def render_report(outcome: Outcome) -> str:
     outcome = without_void_uncertainties(outcome)
-    summary, place = outcome.summary, bench_place(outcome)
-    page = templates().get_template("report.html")
+    summary, about, place = outcome.summary, outcome.summary.about, bench_place(outcome)
+    drawn = _plots(outcome, place)
     quantity = "Path difference" if summary.method.path_difference else "Insertion loss"
+    page = templates().get_template("report.html")
     return page.render(
-        title=f"{quantity} {'prediction' if wording.is_prediction(outcome) else 'report'}",
+        title=f"{'Gain' if 'gain_db' in outcome.columns else quantity} "
+        f"{'prediction' if is_prediction(outcome) else 'report'}",
         device=wording.device_title(outcome),
-        number=report_number(summary.about),
+        number=report_number(about),
         outcome=outcome,
         summary=summary,
-        about=summary.about,
+        about=about,
         method=summary.method,
-        predicted=wording.is_prediction(outcome),
+        predicted=is_prediction(outcome),
+        predictor=wording.predictor(summary),
         has_gain=bool(np.any(outcome.columns["alpha_db"] < -2 * outcome.columns["u_alpha_db"])),
-        started=_time(summary.about.started_utc),
-        finished=_time(summary.about.finished_utc),
-        sweep=_sweep(outcome),
-        headline=headline_figures(outcome),
-        table=certificate_table(outcome),
+        started=customer.time_text(about.started_utc),
+        finished=customer.time_text(about.finished_utc),
+        sweep=customer.sweep_text(outcome),
+        coverage=wording.coverage(stated_results(outcome)),
+        table=results_table(outcome),
+        comparison=comparison_table(outcome),
         budget=budget_table(outcome),
+        warnings=customer.remarks(wording.other_warnings(summary)),
+        equipment=customer.equipment(about),
+        traceability=customer.traceability(about),
         place=place,
-        plots=_plots(outcome, place),
+        plots=drawn,
+        first_plot=_deciding_plot(outcome, drawn),
+        without_advice=customer.without_advice,
+        without_keys=customer.without_keys,
         rounding=rounding,
         wording=wording,
     )
@@ -88,11 +97,11 @@ def render_batch(batch: Batch) -> str:
         device=batch_title(batch),
         number=report_number(batch.about),
         about=batch.about,
-        started=_time(batch.about.started_utc),
+        started=customer.time_text(batch.about.started_utc),
         batch=batch,
         table=summary_table(batch),
-        reasons=batch_reasons(batch),
-        warnings=batch_warnings(batch),
+        reasons=customer.remarks(batch_reasons(batch)),
+        warnings=customer.remarks(batch_warnings(batch)),
         links=[(item_name(batch, n, item), f"{item_folder(n)}/{REPORT}") for n, item in numbered(batch)],
         wording=wording,
     )

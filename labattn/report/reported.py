@@ -1,11 +1,12 @@
 """Which of an outcome's quantities is its result, and which is held against the specification."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from labattn.comparison.outcome import Outcome
-from labattn.physics.arrays import Floats
+from labattn.physics.arrays import Floats, Mask
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +32,19 @@ class Quantity:
     def margin(self) -> Floats:
         """How far the value is inside its nearer limit."""
         return np.fmin(self.value - self.low, self.high - self.value)
+
+    @property
+    def outside(self) -> Mask:
+        """Where the value is outside its limits by more than U."""
+        return self.margin < -self.expanded
+
+    @property
+    def too_near(self) -> Mask:
+        return (self.margin < self.expanded) & ~self.outside
+
+    def worst_zone(self) -> int:
+        """2 if any point is outside its limits, 1 if any is too near them to tell, or else 0."""
+        return 2 if self.outside.any() else int(self.too_near.any())
 
 
 def is_prediction(outcome: Outcome) -> bool:
@@ -102,3 +116,10 @@ def stated_results(outcome: Outcome) -> list[Quantity]:
     """Return all that a customer is told of the DUT: the result, what was judged if that is another, and the VSWRs."""
     result, held = reported(outcome), judged(outcome)
     return [result, *([held] if held and not result.has_limits and held.has_limits else []), *vswrs(outcome)]
+
+
+def expanded_residual_db(columns: Mapping[str, Floats]) -> Floats:
+    """The residual has a coverage factor of its own, which only En records."""
+    has_en = np.abs(columns["en"]) > 0
+    expanded_db = np.where(has_en, columns["residual_db"] / np.where(has_en, columns["en"], 1), np.nan)
+    return np.fmax(2 * columns["u_residual_db"], expanded_db)

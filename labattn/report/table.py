@@ -1,15 +1,17 @@
 """The results as columns of text."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from labattn.comparison.outcome import FLAGS, Outcome
 from labattn.physics.arrays import Floats
-from labattn.report.rounding import fixed, frequency_text, frequency_texts, frequency_unit, places_for, with_uncertainty
-from labattn.report.thinning import headline_rows, table_rows
-from labattn.report.wording import failing, is_prediction, reported_key, reported_name, thinned_sentence
+from labattn.report.reported import Quantity, expanded_residual_db, is_prediction, reported, stated_results
+from labattn.report.rounding import NO_VALUE, fixed, frequency_texts, frequency_unit, places_for, with_uncertainty
+from labattn.report.thinning import table_rows
+from labattn.report.wording import coverage, failing, predictor, thinned_sentence
 
+_SHORT_NAMES = {"Gain": "Gain", "Incremental attenuation": "Increment", "De-embedded attenuation": "De-embedded"}
 _WHOLE_TABLE_POINTS = 201
 _THINNED_TABLE_ROWS = 60
 _EN_NOTE = "|En| above 1 does not in itself fail a run: one good point in twenty has it."
@@ -43,7 +45,7 @@ def _framed(outcome: Outcome, rows: list[int], values: list[Column], notes: list
     flags = {chr(ord("a") + n): name for n, name in enumerate(sorted(outcome.flags))}
     if flags:
         cells = ["".join(letter for letter, name in flags.items() if outcome.flags[name][row]) for row in rows]
-        columns.append(Column("Flags", "", cells))
+        columns.append(Column("Flag", "", cells))
     legend = [
         f"{letter}: {name}, at {outcome.flags[name].sum():,} of {len(frequency_hz):,}: {FLAGS.get(name, name)}."
         for letter, name in flags.items()
@@ -65,11 +67,23 @@ def _en_notes(values: Floats, outcome: Outcome) -> list[str]:
     return [_EN_NOTE] if agreement and agreement.verdict != "fail" and np.any(np.abs(values) > 1) else []
 
 
+def uncertain_column(quantity: Quantity, rows: list[int], *, prominent: bool = False) -> Column:
+    cells = list(map(with_uncertainty, quantity.value[rows], quantity.expanded[rows]))
+    return Column(quantity.name, quantity.unit, cells, prominent)
+
+
+def limits_text(low: float, high: float) -> str:
+    # Ten digits show a limit as it was typed, without the rounding error of nominal less tolerance.
+    if np.isnan(low):
+        return NO_VALUE if np.isnan(high) else f"≤ {high:.10g}"
+    return f"≥ {low:.10g}" if np.isnan(high) else f"{low:.10g} to {high:.10g}"
+
+
 def overview_table(outcome: Outcome, most: int = 36) -> Table:
     """Return the comparison, or the prediction, to a fixed place so that its columns line up."""
     rows = table_rows(outcome, most)
     values = {key: column[rows] for key, column in outcome.columns.items()}
-    values["U"] = 2 * values["u_predicted_db" if is_prediction(outcome) else "u_residual_db"]
+    values["U"] = 2 * values["u_predicted_db"] if is_prediction(outcome) else expanded_residual_db(values)
     places = 4 if np.any(values["U"] < 0.01) else 3
 
     def decibels(heading: str, key: str, signed: bool = False) -> Column:
@@ -80,41 +94,60 @@ def overview_table(outcome: Outcome, most: int = 36) -> Table:
     if is_prediction(outcome):
         parts = [decibels("α_R", "alpha_r_db"), decibels("α_D", "alpha_d_db")]
         limits = [decibels("M min", "mismatch_min_db", signed=True), decibels("M max", "mismatch_max_db", signed=True)]
-        columns = [alpha, *parts, mismatch, *limits, predicted, expanded]
+        gain = [decibels("Gain", "gain_db")] if "gain_db" in values else []
+        columns = [alpha, *parts, mismatch, *limits, predicted, expanded, *gain]
         return _framed(outcome, rows, columns, ["U is the expanded uncertainty of α + M (k = 2)."])
+    result = reported(outcome)
+    heading = _SHORT_NAMES.get(result.name, "Corrected")
+    own = replace(uncertain_column(result, rows, prominent=True), heading=heading)
+    notes = [f"{heading}: the {result.name.lower()} ± U ({coverage([result])})."]
+    if not predictor(outcome.summary):
+        return _framed(outcome, rows, [decibels("Measured", "measured_db"), mismatch, own], notes)
     measured = [decibels("Measured", "measured_db"), decibels("Residual", "residual_db", signed=True)]
-    note = "Residual = measured − (α + M); U is its uncertainty (k = 2); En = residual/U."
-    columns = [alpha, mismatch, predicted, *measured, expanded, _en(values["en"])]
-    return _framed(outcome, rows, columns, [note, *_en_notes(values["en"], outcome)])
+    notes += ["Residual = measured − (α + M); U is its expanded uncertainty; En = residual/U."]
+    columns = [alpha, mismatch, predicted, *measured, expanded, _en(values["en"]), own]
+    return _framed(outcome, rows, columns, [*notes, *_en_notes(values["en"], outcome)])
 
 
-def certificate_table(outcome: Outcome) -> Table:
-    """Return the results for signing: each with its U, and rounded to it."""
+def page_rows(outcome: Outcome) -> list[int]:
     whole = len(outcome.columns["frequency_hz"]) <= _WHOLE_TABLE_POINTS
-    rows = table_rows(outcome, _WHOLE_TABLE_POINTS if whole else _THINNED_TABLE_ROWS)
+    return table_rows(outcome, _WHOLE_TABLE_POINTS if whole else _THINNED_TABLE_ROWS)
+
+
+def results_table(outcome: Outcome, rows: list[int] | None = None) -> Table:
+    """Return the results for signing: each with its U and rounded to it, and then its limits."""
+    rows, columns = rows or page_rows(outcome), []
+    quantities = stated_results(outcome)
+    for quantity in quantities:
+        columns.append(uncertain_column(quantity, rows, prominent=quantity is quantities[0]))
+        if quantity is quantities[0] and " to " in coverage([quantity]):
+            columns.append(Column("k", "", [fixed(k, 2) for k in quantity.k[rows]]))
+        # The two ports share one column of limits.
+        if quantity.has_limits and (quantity.unit or quantity is quantities[-1]):
+            cells = list(map(limits_text, quantity.low[rows], quantity.high[rows]))
+            columns.append(Column("Limits" if quantity.unit else "VSWR limit", quantity.unit, cells))
+    return _framed(outcome, rows, columns, [])
+
+
+def comparison_table(outcome: Outcome) -> Table:
+    """Return what the result was worked out from, and what it was checked against."""
+    rows = page_rows(outcome)
     values = {key: column[rows] for key, column in outcome.columns.items()}
 
-    def uncertain(heading: str, key: str, prominent: bool = False) -> Column:
-        return Column(heading, "dB", list(map(with_uncertainty, values[key], 2 * values[f"u_{key}"])), prominent)
+    def uncertain(heading: str, key: str) -> Column:
+        expanded = expanded_residual_db(values) if key == "residual_db" else 2 * values[f"u_{key}"]
+        return Column(heading, "dB", list(map(with_uncertainty, values[key], expanded)))
 
     def like(heading: str, key: str, u_key: str) -> Column:
         return Column(heading, "dB", list(map(fixed, values[key], map(places_for, 2 * values[u_key]))))
 
-    reported = uncertain(reported_name(outcome), reported_key(outcome)[0], prominent=True)
     alpha, mismatch = uncertain("α", "alpha_db"), uncertain("M", "mismatch_db")
     if is_prediction(outcome):
         parts = [like("α_R", "alpha_r_db", "u_alpha_db"), like("α_D", "alpha_d_db", "u_alpha_db")]
         limits = [like("M min", "mismatch_min_db", "u_mismatch_db"), like("M max", "mismatch_max_db", "u_mismatch_db")]
-        return _framed(outcome, rows, [reported, alpha, *parts, mismatch, *limits], [])
-    losses = [uncertain("α + M", "predicted_db"), uncertain("Measured", "measured_db")]
-    columns = [reported, alpha, mismatch, *losses, uncertain("Residual", "residual_db"), _en(values["en"])]
-    return _framed(outcome, rows, columns, _en_notes(values["en"], outcome))
-
-
-def headline_figures(outcome: Outcome) -> list[tuple[str, str]]:
-    """Return the frequency and the reported figure ± U, at the ends and the middle of the sweep."""
-    value, u = (outcome.columns[key] for key in reported_key(outcome))
-    return [
-        (frequency_text(outcome.columns["frequency_hz"], row), f"{with_uncertainty(value[row], 2 * u[row])} dB")
-        for row in headline_rows(outcome)
-    ]
+        return _framed(outcome, rows, [alpha, *parts, mismatch, *limits], [])
+    measured = uncertain("Measured", "measured_db")
+    if not predictor(outcome.summary):
+        return _framed(outcome, rows, [measured, mismatch], [])
+    losses = [uncertain("α + M", "predicted_db"), measured, uncertain("Residual", "residual_db")]
+    return _framed(outcome, rows, [alpha, mismatch, *losses, _en(values["en"])], _en_notes(values["en"], outcome))

@@ -16,7 +16,8 @@ from labattn.report import wording
 from labattn.report.batch import batch_reasons, batch_title, batch_warnings, item_name, numbered, summary_table
 from labattn.report.difference import INDEPENDENT, Difference, difference_sentence, difference_table
 from labattn.report.floors import without_void_uncertainties
-from labattn.report.table import Table, headline_figures, overview_table
+from labattn.report.reported import is_prediction
+from labattn.report.table import Table, overview_table
 from labattn.report.text import for_console
 
 _STYLES = {"pass": "bold blue", "fail": "bold red", "inconclusive": "bold yellow"}
@@ -105,13 +106,10 @@ def _print_item(outcome: Outcome, out: Printer) -> None:
     if difference := wording.not_the_devices_own(summary):
         out.line(difference)
     out.table(overview_table(outcome))
-    if not wording.is_prediction(outcome) and (figures := headline_figures(outcome)):
-        out.line()
-        out.line(f"{wording.reported_name(outcome)} ± U (k = 2):")
-        for frequency, figure in figures:
-            out.line(f"{figure} at {frequency}", indent=2)
-        if caution := wording.caution(summary):
-            out.line(caution, "yellow", indent=2)
+    if vswr := wording.vswr_sentence(outcome):
+        out.line(vswr)
+    for notice in filter(None, (summary.method.rests_on, wording.caution(summary))):
+        out.line(notice, "yellow")
 
     _print_verdict(summary.verdict, summary.about, out)
     for name, judgement in wording.judgements(summary):
@@ -129,7 +127,12 @@ def _print_item(outcome: Outcome, out: Printer) -> None:
     for cause in summary.diagnosis:
         out.line(f"{cause.cause}: {cause.evidence}", indent=2)
         out.line(cause.advice, indent=4)
-    _print_warnings(summary.warnings, out)
+    if summary.improvements and not is_prediction(outcome):
+        out.line()
+        out.line("The largest terms of the uncertainty:", "bold")
+        for sentence in wording.improvement_sentences(summary):
+            out.line(sentence, indent=2)
+    _print_warnings(wording.other_warnings(summary), out)
 
 
 def print_difference(found: Difference, file: TextIO | None = None) -> None:

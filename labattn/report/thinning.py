@@ -5,7 +5,8 @@ from numpy.typing import NDArray
 
 from labattn.comparison.outcome import Outcome
 from labattn.physics.arrays import Complexes, Floats, Mask
-from labattn.report.wording import failing, is_prediction, judged_db, reported_key
+from labattn.report.reported import is_prediction, reported, stated_results
+from labattn.report.wording import failing
 
 Rows = NDArray[np.intp]
 
@@ -27,7 +28,7 @@ def table_rows(outcome: Outcome, most: int) -> list[int]:
     if count <= most:
         return list(range(count))
     few = max(most // 12, 1)
-    loss_db = columns[reported_key(outcome)[0]]
+    loss_db = reported(outcome).value
     rows = {0, count - 1, *(int(mask.argmax()) for mask in outcome.flags.values())}
     for values in (loss_db, -loss_db, np.abs(columns["mismatch_db"]), columns["u_predicted_db"]):
         rows.update(_largest(values, 1))
@@ -36,22 +37,13 @@ def table_rows(outcome: Outcome, most: int) -> list[int]:
         rows.update(_largest(np.abs(columns["en"]), few), _largest(residual_db, 1))
         # Under a fixed limit the points that fail need not be those with the largest En.
         rows.update(_largest(residual_db - columns["residual_limit_db"], few))
-        if specification := outcome.summary.specification:
-            value_db, u_db = judged_db(outcome, specification)
-            low_db, high_db = specification.limits_db(columns["frequency_hz"])
-            rows.update(_largest(np.fmax(low_db - value_db, value_db - high_db) - 2 * u_db, few))
+    for quantity in stated_results(outcome):
+        rows.update(_largest(-quantity.margin - quantity.expanded, few), _largest(quantity.value, 1))
     # Every point that fails the run, as long as they leave room for the rest.
     if len(failed := np.flatnonzero(failing(outcome))) <= most // 2:
         rows.update(failed.tolist())
     rows.update(np.linspace(0, count - 1, max(most - len(rows), 0) + 2).round().astype(int).tolist())
     return sorted(rows)
-
-
-def headline_rows(outcome: Outcome) -> list[int]:
-    """Return the first, middle and last of the points that have a figure and an uncertainty."""
-    value, u = reported_key(outcome)
-    known = np.flatnonzero(np.isfinite(outcome.columns[value]) & np.isfinite(outcome.columns[u]))
-    return sorted({int(known[n]) for n in (0, len(known) // 2, -1)}) if known.size else []
 
 
 def plot_rows(position: Floats, *series: Floats | Mask) -> Rows:

@@ -1,72 +1,92 @@
-"""What the terminal, the page and the notebook all say about an outcome."""
+"""What the terminal, the page, the notebook and the certificate all say about an outcome."""
+
+from collections.abc import Iterable
 
 import numpy as np
 
-from labattn.comparison.outcome import About, Judgement, Outcome, Sensitivity, Specification, Summary
-from labattn.physics.arrays import Floats, Mask
-from labattn.report.rounding import two_digits
+from labattn.comparison.outcome import About, Judgement, Outcome, Sensitivity, Summary
+from labattn.physics.arrays import Mask
+from labattn.report.reported import Quantity, is_prediction, vswrs
+from labattn.report.rounding import frequency_text, two_digits, with_uncertainty
 
 SIMULATED = "SIMULATED"
 PATH_DIFFERENCE = (
-    "Path difference: α, M and the measured loss are the device path's less the through path's, not the device's own."
+    "Path difference: α, M and the measured loss are the DUT path's less the through path's, not the DUT's own."
 )
-LESS_THE_REFERENCE = "P1 is read through a reference two-port: each loss is the device's less the reference's."
+_INCREMENT = "Each loss is the increment from the datum state."
+_LESS_THE_REFERENCE = (
+    "P1 is read through a reference two-port, so α, M and the measured loss are the DUT's less the reference's."
+)
+_PREDICTORS = {"vna": "the VNA", "data-sheet": "the data sheet", "none": ""}
 
 
-def is_prediction(outcome: Outcome) -> bool:
-    return "measured_db" not in outcome.columns
+def predictor(summary: Summary) -> str:
+    """Return what gave α; empty if nothing did."""
+    return _PREDICTORS[summary.method.prediction_from]
 
 
 def caution(summary: Summary) -> str:
     """Return what goes beside the figures unless the two methods agree. Conformity rests on the same figures."""
     if summary.agreement is None or summary.agreement.verdict == "pass":
         return ""
-    also = ", or on the verdict of conformity" if summary.conformity else ""
-    return f"The two methods were not shown to agree. Find out why before relying on these figures{also}."
+    return "The two methods were not shown to agree, so these figures are not confirmed."
 
 
 def not_the_devices_own(summary: Summary) -> str:
-    """Return what must be said where the losses are differences; empty where they are the device's own."""
+    """Return what must be said where the losses are differences; empty where they are the DUT's own."""
     if summary.method.path_difference:
         return PATH_DIFFERENCE
-    return LESS_THE_REFERENCE if summary.method.reference else ""
+    if summary.method.increment:
+        return _INCREMENT
+    return _LESS_THE_REFERENCE if summary.method.reference else ""
 
 
-def reported_key(outcome: Outcome) -> tuple[str, str]:
-    """Return the columns of the figure that goes on a certificate, and of its standard uncertainty."""
-    key = next(key for key in ("device_db", "corrected_db", "predicted_db") if key in outcome.columns)
-    return key, f"u_{key}"
+def definition(outcome: Outcome) -> str:
+    """Return what the reported figure is."""
+    method, columns = outcome.summary.method, outcome.columns
+    if is_prediction(outcome):
+        return "The gain is 20 log|S21|." if "gain_db" in columns else "The predicted insertion loss is α + M."
+    loss = "the measured insertion loss less the mismatch error M"
+    if method.increment:
+        return f"The incremental attenuation is the change from the datum state in {loss}."
+    if "device_db" in columns:
+        loss += (
+            ", with the switch paths taken out"
+            if method.path_difference
+            else ", plus the attenuation of the reference two-port through which P1 was read"
+        )
+    elif method.path_difference:
+        return f"The corrected path difference is {loss}."
+    elif method.reference:
+        return f"The attenuation is {loss}, and is the DUT's less that of the reference two-port."
+    if "gain_db" in columns:
+        return f"The gain is the negative of {loss}."
+    return f"The {'de-embedded' if method.path_difference else 'corrected'} attenuation is {loss}."
 
 
-def reported_name(outcome: Outcome) -> str:
-    key, path_difference = reported_key(outcome)[0], outcome.summary.method.path_difference
-    if key == "device_db":
-        return "De-embedded attenuation"
-    if key == "corrected_db":
-        return "Corrected path difference" if path_difference else "Corrected attenuation"
-    return "Predicted path difference" if path_difference else "Predicted insertion loss"
-
-
-def judged_db(outcome: Outcome, specification: Specification) -> tuple[Floats, Floats]:
-    """Return what is held against the specification, and its standard uncertainty."""
-    columns = outcome.columns
-    value_db, u_db = (columns[key] for key in reported_key(outcome))
-    if specification.quantity == "attenuation":
-        return value_db, u_db
-    # Put M back and take its uncertainty out. What de-embedding added to either stays.
-    u_paths_squared = (u_db**2 - columns["u_corrected_db"] ** 2).clip(min=0)
-    return value_db + columns["mismatch_db"], np.sqrt(columns["u_measured_db"] ** 2 + u_paths_squared)
-
-
-def judged_name(outcome: Outcome, specification: Specification) -> str:
-    return reported_name(outcome) if specification.quantity == "attenuation" else "Insertion loss"
+def coverage(quantities: Iterable[Quantity]) -> str:
+    """Return "k = 2", or the range of k where remade connections have raised it."""
+    factors = np.concatenate([quantity.k[np.isfinite(quantity.k)] for quantity in quantities])
+    low, high = (f"{k:.3g}" for k in (factors.min(initial=np.inf), factors.max(initial=2)))
+    return f"k = {high}" if low in (high, "inf") else f"k = {low} to {high}"
 
 
 def judgements(summary: Summary) -> list[tuple[str, Judgement]]:
     """Return each judgement that was made with its name, those that set the verdict first."""
-    parts = {"Agreement": summary.agreement, "Conformity": summary.conformity, "History": summary.history}
+    validity = Judgement("inconclusive", summary.doubts, "") if summary.doubts else None
+    parts = {
+        "Agreement": summary.agreement,
+        "Validity": validity,
+        "Conformity": summary.conformity,
+        "History": summary.history,
+    }
     made = [(name, part) for name, part in parts.items() if part]
     return sorted(made, key=lambda named: named[1].verdict != summary.verdict)
+
+
+def other_warnings(summary: Summary) -> list[str]:
+    """Return the warnings that are not shown in a place of their own."""
+    return [text for text in summary.warnings if text != summary.method.rests_on and text not in summary.doubts]
 
 
 def flagged(outcome: Outcome, *names: str) -> Mask:
@@ -90,11 +110,26 @@ def device_title(outcome: Outcome) -> str:
 
 
 def sensitivity_sentence(sensitivity: Sensitivity) -> str:
+    over_band = f"Detection limit ({100 * sensitivity.probability:.0f} %): {two_digits(sensitivity.offset_db)} dB"
+    # Runs that state it at 50 % hold another figure for a single frequency.
+    at_one = f", {two_digits(sensitivity.worst_point_db)} dB at a single frequency"
     return (
-        f"Smallest offset that this run would catch: {two_digits(sensitivity.offset_db)} dB over the whole band "
-        f"({two_digits(sensitivity.worst_point_db)} dB where it is least certain). "
-        f"Limiting term: {sensitivity.limiting_term}."
+        f"{over_band} over the band{at_one if sensitivity.probability > 0.5 else ''}. "
+        f"It is limited by {sensitivity.limiting_term}."
     )
+
+
+def vswr_sentence(outcome: Outcome) -> str:
+    frequency_hz, parts = outcome.columns["frequency_hz"], []
+    for vswr in vswrs(outcome):
+        row = int(np.nanargmax(vswr.value))
+        value = with_uncertainty(vswr.value[row], vswr.expanded[row])
+        parts.append(f"{vswr.name.split()[0].lower()} {value} at {frequency_text(frequency_hz, row)}")
+    return f"Highest VSWR: {'; '.join(parts)}." if parts else ""
+
+
+def improvement_sentences(summary: Summary) -> list[str]:
+    return [f"{item.term}, {100 * item.share:.0f} % of u². {item.advice}".strip() for item in summary.improvements]
 
 
 def thinned_sentence(shown: int, count: int) -> str:

@@ -47,7 +47,7 @@ def test_the_demo_shows_why_m_matters(cli, tmp_path):
     assert (abs(measured_db - column(found, "alpha_db")) > limit_db).sum() >= 5
     assert (abs(measured_db - column(found, "predicted_db")) < limit_db).all()
     assert {path.name for path in (tmp_path / "run").iterdir()} == {
-        *("run.json", "journal.jsonl", "transcript.log", "report.html"),
+        *("run.json", "journal.jsonl", "transcript.log", "report.html", "SHA256SUMS", "budget-inputs.json"),
         *("dut.s2p", "source.s1p", "load.s1p", "readings.csv", "results.csv", "budget.csv"),
     }
 

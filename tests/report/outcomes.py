@@ -17,6 +17,7 @@ from labattn.comparison.outcome import (
     Specification,
     Summary,
 )
+from labattn.uncertainty.terms import Stated
 
 HOSTILE_NAMES = ("<script>alert(1)</script>", "=1+1", "Dämpfer 10 dB", "$x$", r"$\frac$ [bold]{{ 7*7 }}", "減衰器")
 
@@ -80,9 +81,10 @@ def measured(points=19, *, spikes=None, alpha_db=10.0, **about):
         diagnosis=(Cause("loose-connector", "A flat extra loss.", "Tighten it."),) if failed else (),
         warnings=("ΓG was interpolated.",),
     )
+    noise = Stated(4e-10 * ones, "W", "normal", 2 * ones)
     budget = (
         BudgetLine("transmission tracking", "analyser", True, 0.04 * ones, 0 * ones),
-        BudgetLine("sensor noise", "power ratio", False, 0.03 * ones, 0.02241 * ones),
+        BudgetLine("sensor noise", "power ratio", False, 0.03 * ones, 0.02241 * ones, noise),
     )
     sizes = {"s11": 0.1, "s22": 0.08, "source": 0.2, "load": 0.12}
     reflections = {name: size * np.exp(-8j * size * turn) for name, size in sizes.items()}

@@ -59,11 +59,11 @@ def test_it_opens_with_no_error_and_no_request_and_every_plot_is_drawn(page, rep
     assert page.events == [report.as_uri()]
 
 
-def test_the_first_screen_has_the_verdict_its_reason_and_the_main_plot(page):
+def test_the_first_screen_has_the_verdict_its_reason_and_the_plot_that_decided(page):
     verdict = page.inner_text("#verdict")
     assert "FAIL" in verdict
     assert "One point is far" in verdict
-    box = page.locator("#plot-main svg").bounding_box()
+    box = page.locator("figure svg").first.bounding_box()
     assert box["y"] + box["height"] < 720
 
 

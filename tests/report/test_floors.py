@@ -8,13 +8,12 @@ from tests.report.markup import Parsed
 from tests.report.outcomes import at_noise_floor, predicted, with_columns
 
 
-def test_a_reading_at_the_floor_is_bracketed_and_gives_neither_headline_nor_budget():
+def test_a_reading_at_the_floor_is_bracketed_and_is_not_the_point_of_the_budget():
     page = Parsed(render_report(at_noise_floor()))
-    last = next(row for row in page.rows if row[:1] == ["18.1"])
-    assert (last[1], last[-3:]) == ("(-19.9)", ["(-30.0)", "—", "a"])
-    assert "dB at 17.1 GHz" in page.text
-    assert ["Expanded uncertainty U (k = 2)", "", "0.10", "", "0.045"] in page.rows
-    assert Parsed(html_table(at_noise_floor())).rows[-1][-4:] == ["-30.000", "—", "—", "a"]
+    result, compared = (row for row in page.rows if row[:1] == ["18.1"])
+    assert (result[1], compared[-3:]) == ("(-19.9)", ["(-30.0)", "—", "a"])
+    assert ["Expanded uncertainty U (k = 2)", "0.045", "", "0.10"] in page.rows
+    assert Parsed(html_table(at_noise_floor())).rows[-1][-5:] == ["-30.000", "—", "—", "(-19.9)", "a"]
 
 
 def test_a_floor_does_not_flatten_the_plots():

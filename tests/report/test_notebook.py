@@ -7,7 +7,8 @@ from tests.report.outcomes import AWKWARD, HOSTILE_NAMES, measured, named
 
 def test_a_notebook_shows_the_verdict_and_the_table():
     shown = Parsed(html_table(measured(1, spikes={0: 0.4}, simulated=True)))
-    assert shown.rows[1] == ["100", "10.001", "+0.015", "10.015", "10.415", "+0.400", "0.100", "+4.00", "a"]
+    losses = ["10.001", "+0.015", "10.015", "10.415", "+0.400", "0.100"]
+    assert shown.rows[1] == ["100", *losses, "+4.00", "10.401 ± 0.045", "a"]
     for words in ("Verdict: FAIL", "SIMULATED", "loose-connector"):
         assert words in shown.text
 

@@ -1,14 +1,16 @@
 import re
 import tracemalloc
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from labattn.comparison.outcome import InstrumentRecord
+from labattn.comparison.outcome import InstrumentRecord, Judgement, Specification
 from labattn.records.run import RunRecord, write_outcome, write_record
+from labattn.report.customer import without_advice
 from labattn.report.page import render_report
 from tests.report.markup import Parsed
-from tests.report.outcomes import AWKWARD, measured, named, specified, switched, with_columns
+from tests.report.outcomes import AWKWARD, measured, named, specified, switched, with_columns, with_summary
 
 STATED = {
     "run_id": "2026-0042",
@@ -57,25 +59,72 @@ def test_the_page_holds_what_a_calibration_report_must(full_page):
 
 
 def test_only_the_instrument_past_its_date_is_overdue(full_page):
-    assert ["analyser", "R&S ZNB20", "101", "3.1", "C-88", "2027-01-31"] in full_page.rows
+    assert ["VNA", "R&S ZNB20", "101", "3.1", "C-88", "2027-01-31"] in full_page.rows
     assert "2026-02-28 (overdue)" in full_page.text
     assert full_page.text.count("overdue") == 1
 
 
 def test_results_are_rounded_to_their_own_uncertainties(full_page):
-    losses = ["10.401 ± 0.045", "10.001 ± 0.060", "0.015 ± 0.020", "10.015 ± 0.064", "10.415 ± 0.040"]
+    assert ["100", "10.401 ± 0.045", "9.5 to 10.5", "a"] in full_page.rows
+    losses = ["10.001 ± 0.060", "0.015 ± 0.020", "10.015 ± 0.064", "10.415 ± 0.040"]
     assert ["100", *losses, "0.40 ± 0.10", "+4.00", "a"] in full_page.rows
 
 
 def test_the_budget_adds_up(full_page):
-    assert ["transmission tracking", "analyser", "0.0400", "64.0", "—"] in full_page.rows
-    assert ["sensor noise", "power ratio", "0.0300", "36.0", "0.0224"] in full_page.rows
-    assert ["Expanded uncertainty U (k = 2)", "", "0.10", "", "0.045"] in full_page.rows
+    assert ["transmission tracking", "—", "—", "—", "—", "—", "0.0", "0.0400"] in full_page.rows
+    # 400 pW / 2 × 0.000112 dB/pW = 0.0224 dB
+    assert ["sensor noise", "400 pW", "normal", "2", "0.000112", "0.0224", "100.0", "0.0300"] in full_page.rows
+    assert ["Expanded uncertainty U (k = 2)", "0.045", "", "0.10"] in full_page.rows
+
+
+def judged_as(outcome, verdict, **limits):
+    conformity = Judgement(verdict, ("The reason.",), "The rule.")
+    return with_summary(outcome, specification=Specification(**limits), conformity=conformity)
+
+
+def with_vswr(outcome, vswr):
+    return with_columns(outcome, vswr_in=vswr, vswr_out=1.1, u_vswr_in=0.01, u_vswr_out=0.01, limit_vswr=1.2)
+
+
+@pytest.mark.parametrize(
+    ("outcome", "first"),
+    [
+        (measured(3), "main"),
+        (specified(measured(3, spikes={1: 0.4})), "residual"),
+        (with_vswr(judged_as(measured(3), "fail", nominal_db=9.0, tolerance_db=0.5), 1.1), "specification"),
+        (with_vswr(judged_as(measured(3), "fail", nominal_db=10.0, tolerance_db=0.5), 1.3), "vswr"),
+    ],
+)
+def test_the_page_opens_with_the_plot_that_decided_and_then_the_results(outcome, first):
+    ids = re.findall(r'<(?:figure|section) id="([\w-]+)"', render_report(outcome))
+    assert ids[:3] == ["verdict", f"plot-{first}", "results"]
+    assert len(ids) == len(set(ids))
+
+
+@pytest.mark.parametrize(
+    ("warning", "printed"),
+    [
+        ("3 figures are defaults. Declare yours in the `uncertainty` section.", "3 figures are defaults."),
+        ("P2 is noisy. It is kept. A longer averaging.max_time helps.", "P2 is noisy. It is kept."),
+        ("No load was given. You can give --load. U allows for it.", "No load was given. U allows for it."),
+        ("`recheck` was off, so drift is unknown.", "`recheck` was off, so drift is unknown."),
+    ],
+)
+def test_the_customer_gets_the_fact_without_the_operators_advice(warning, printed):
+    assert without_advice(warning) == printed
+
+
+def test_a_data_sheet_is_not_called_a_vna():
+    outcome = measured(2, instruments=())
+    method = replace(outcome.summary.method, prediction_from="data-sheet")
+    text = Parsed(render_report(with_summary(outcome, method=method, warnings=("It is so. Try `--this`.",)))).text
+    assert "α is the attenuation that the data sheet gives" in text
+    assert not re.search("VNA|analyser|--this", text)
 
 
 def test_the_bench_is_placed_on_the_mismatch_chart(full_page):
     # |ΓG| = 0.2, |S11| = 0.1 and 10 dB: 20 log((1.02² + 0.1·0.04)/0.96) = 0.732 dB.
-    assert "VSWR of 1.50 and the device's worse port 1.22" in full_page.text
+    assert "VSWR of 1.50 and the DUT's worse port 1.22" in full_page.text
     assert "+0.732 dB" in full_page.text
 
 
@@ -97,9 +146,9 @@ def test_awkward_results_make_a_whole_page(kind):
 
 def test_users_text_adds_no_markup_anywhere():
     name = "</style></svg><script>"
-    hostile, plain = (Parsed(render_report(named(text))) for text in (name, "pad"))
+    hostile, plain = (Parsed(render_report(named(text))) for text in (name, "Pad"))
     assert hostile.tags == plain.tags
-    assert hostile.text.count(name) == plain.text.count("pad")
+    assert hostile.text.count(name) == plain.text.count("Pad")
 
 
 def test_a_long_noisy_sweep_is_small_and_keeps_its_outlier():

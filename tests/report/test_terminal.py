@@ -15,8 +15,21 @@ def printed(outcome, encoding="utf-8"):
 
 def test_the_table_shows_the_prediction_the_measurement_and_the_residual():
     lines = [line.split() for line in printed(measured(1, spikes={0: 0.4})).splitlines()]
-    assert ["Frequency", "α", "M", "α", "+", "M", "Measured", "Residual", "U", "En", "Flags"] in lines
-    assert ["100", "10.001", "+0.015", "10.015", "10.415", "+0.400", "0.100", "+4.00", "a"] in lines
+    assert ["Frequency", "α", "M", "α", "+", "M", "Measured", "Residual", "U", "En", "Corrected", "Flag"] in lines
+    assert [
+        "100",
+        "10.001",
+        "+0.015",
+        "10.015",
+        "10.415",
+        "+0.400",
+        "0.100",
+        "+4.00",
+        "10.401",
+        "±",
+        "0.045",
+        "a",
+    ] in lines
 
 
 def test_a_failed_run_says_why_and_what_to_try():
@@ -33,8 +46,8 @@ def test_figures_carry_a_caution_unless_the_methods_agree():
 def test_a_simulation_and_a_path_difference_are_labelled():
     text = printed(switched(measured(simulated=True)))
     assert "PASS (SIMULATED)" in text
-    assert "Corrected path difference" in text
-    assert "Corrected attenuation" not in text
+    assert "corrected path difference" in text
+    assert "corrected attenuation" not in text.lower()
 
 
 def test_a_long_sweep_is_cut_to_a_screen_that_keeps_the_outlier_and_the_gap():

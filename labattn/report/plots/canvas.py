@@ -83,8 +83,10 @@ def stamp(figure: Figure) -> None:
 
 
 def add_legend(axes: Axes) -> None:
-    count = len(axes.get_legend_handles_labels()[1])
-    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=count, borderaxespad=0.2, borderpad=0, columnspacing=1.4)
+    handles, labels = axes.get_legend_handles_labels()
+    entries = dict(zip(labels, handles, strict=True))  # several traces may share a label
+    layout: dict[str, Any] = {"borderaxespad": 0.2, "borderpad": 0, "columnspacing": 1.4}
+    axes.legend(entries.values(), entries, loc="lower left", bbox_to_anchor=(0, 1), ncols=len(entries), **layout)
 
 
 def add_title(figure: Figure, title: str) -> None:

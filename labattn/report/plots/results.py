@@ -1,10 +1,12 @@
 """The plots of an outcome against frequency."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from labattn.comparison.outcome import Outcome, Specification
+from labattn.comparison.outcome import Outcome
 from labattn.report.floors import without_void_uncertainties
 from labattn.report.plots.canvas import (
     BLUE,
@@ -20,7 +22,8 @@ from labattn.report.plots.canvas import (
     new_axes,
 )
 from labattn.report.plots.sweep import SweepPlot
-from labattn.report.wording import device_title, flagged, is_prediction, judged_db, judged_name
+from labattn.report.reported import Quantity, expanded_residual_db, is_prediction
+from labattn.report.wording import device_title, flagged, predictor
 
 
 def _plot(outcome: Outcome, height_in: float, y_label: str, *, titled: bool = False) -> SweepPlot:
@@ -37,9 +40,10 @@ def main_figure(outcome: Outcome) -> Figure:
     if title:
         add_title(plot.figure, title)
     predicted_db, expanded_db = columns["predicted_db"], 2 * columns["u_predicted_db"]
-    plot.line(columns["alpha_db"], "α alone", ORANGE, "--")
-    plot.line(predicted_db, "α + M", BLUE)
-    plot.band(predicted_db - expanded_db, predicted_db + expanded_db, "α + M ± U", SKY)
+    if predictor(outcome.summary):
+        plot.line(columns["alpha_db"], "α alone", ORANGE, "--")
+        plot.line(predicted_db, "α + M", BLUE)
+        plot.band(predicted_db - expanded_db, predicted_db + expanded_db, "α + M ± U", SKY)
     if not is_prediction(outcome):
         disagrees = flagged(outcome, "disagrees")
         plot.points(columns["measured_db"], 2 * columns["u_measured_db"], "Measured", disagrees, "Disagrees")
@@ -54,7 +58,8 @@ def residual_figure(outcome: Outcome) -> Figure:
     # A residual at a floor can be tens of dB, and would flatten those that were judged.
     residual_db = np.where(np.isnan(columns["u_residual_db"]) & ~disagrees, np.nan, columns["residual_db"])
     plot.points(residual_db, None, "Measured − (α + M)", disagrees, "Disagrees")
-    plot.band(-2 * columns["u_residual_db"], 2 * columns["u_residual_db"], "± U", SKY)
+    expanded_db = expanded_residual_db(columns)
+    plot.band(-expanded_db, expanded_db, "± U", SKY)
     plot.line(columns["residual_limit_db"], "Limit for one point", VERMILION, "--")
     plot.line(-columns["residual_limit_db"], "", VERMILION, "--")
     plot.axes.axhline(0, color=GREY, linewidth=0.8)
@@ -62,16 +67,15 @@ def residual_figure(outcome: Outcome) -> Figure:
 
 
 @house_style()
-def specification_figure(outcome: Outcome, specification: Specification) -> Figure:
-    value_db, u_db = judged_db(outcome, specification)
-    plot = _plot(outcome, 2.5, "Loss (dB)")
-    outside = flagged(outcome, "out-of-specification")
-    plot.points(value_db, 2 * u_db, judged_name(outcome, specification), outside, "Out of specification")
-    plot.rings(value_db, flagged(outcome, "conditional-pass", "conditional-fail"), "Too near")
-    limits_db = np.concatenate(specification.limits_db(outcome.columns["frequency_hz"]))
-    for count, limit_db in enumerate(np.unique(limits_db[np.isfinite(limits_db)])):
-        plot.axes.axhline(limit_db, color=VERMILION, linestyle="--", label="" if count else "Limits")
-        plot.axes.update_datalim([(1, limit_db)], updatex=False)
+def specification_figure(outcome: Outcome, quantities: Sequence[Quantity]) -> Figure:
+    """Return a loss or gain, or the VSWRs of the two ports, between their limits."""
+    first = quantities[0]
+    plot = _plot(outcome, 3.0, f"{first.name} ({first.unit})" if first.unit else "VSWR")
+    for quantity, colour in zip(quantities, (INK, BLUE), strict=False):
+        plot.points(quantity.value, quantity.expanded, quantity.name, quantity.outside, "Outside the limits", colour)
+        plot.rings(quantity.value, quantity.too_near, "Too near")
+    for limit in (first.low, first.high):
+        plot.limit(limit, "Limits")
     return plot.finish()
 
 

@@ -48,6 +48,20 @@ class SweepPlot:
         marks["zorder"] = 2 if style == "-" else 2.1
         self.axes.plot(self._x[rows], values[rows], label=label, color=colour, linestyle=style, **marks)
 
+    def limit(self, values: Floats, label: str) -> None:
+        """Draw a limit that holds by band. It steps halfway between the last point of one and the first of the next."""
+        if np.isnan(values).all():
+            return
+        rows = plot_rows(self._position, values)
+        x = self._x[rows]
+        edges = np.concatenate([x[:1], (x[1:] + x[:-1]) / 2, x[-1:]])
+        look: dict[str, Any] = {"color": VERMILION, "linestyle": "--", "label": label}
+        if len(x) == 1:
+            self.axes.axhline(values[0], **look)
+            self.axes.update_datalim([(x[0], values[0])])
+        else:
+            self.axes.plot(edges.repeat(2)[1:-1], values[rows].repeat(2), **look)
+
     def band(self, lower: Floats, upper: Floats, label: str, colour: str) -> None:
         rows = plot_rows(self._position, lower, upper)
         x = self._x[rows]
@@ -60,15 +74,18 @@ class SweepPlot:
         # It is drawn last, when the axis has ends for an infinite limit to run to.
         self._bands.append((x, lower[rows], upper[rows], look))
 
-    def points(self, values: Floats, expanded: Floats | None, label: str, bad: Mask, bad_label: str) -> None:
+    def points(
+        self, values: Floats, expanded: Floats | None, label: str, bad: Mask, bad_label: str, colour: str = INK
+    ) -> None:
         """Draw dots with bars of ±`expanded`, a cross on each that is `bad`, and a dotted rule where there is none."""
         rows = plot_rows(self._position, values, np.where(bad, values, np.nan))
         x, y, sparse = self._x[rows], values[rows], len(rows) <= _MOST_BARS
+        faint = GREY if colour == INK else colour
         # Many dots go under the lines, which they would otherwise bury.
-        look: dict[str, Any] = {"color": INK, "ms": 4, "zorder": 3} if sparse else {"color": GREY, "ms": 2.4}
+        look: dict[str, Any] = {"color": colour, "ms": 4, "zorder": 3} if sparse else {"color": faint, "ms": 2.4}
         self.axes.plot(x, y, "o", mew=0, label=label if expanded is None else None, **{"zorder": 1.9, **look})
         if expanded is not None:
-            self._bars(values, expanded, label)
+            self._bars(values, expanded, label, colour)
         if bad.any():
             look = {"color": VERMILION, "ms": 8 if bad[rows].sum() <= _MOST_BARS else 3, "mew": 1.4, "zorder": 4}
             self.axes.plot(x[bad[rows]], y[bad[rows]], "x", label=bad_label, **look)
@@ -87,13 +104,13 @@ class SweepPlot:
                 self._x[rows], values[rows], "o", ms=9 if len(rows) <= _MOST_BARS else 3, label=label, **look
             )
 
-    def _bars(self, values: Floats, expanded: Floats, label: str) -> None:
+    def _bars(self, values: Floats, expanded: Floats, label: str, colour: str) -> None:
         rows = np.flatnonzero(np.isfinite(values) & np.isfinite(expanded))
         if len(rows) > _MOST_BARS:
             spread = np.linspace(self._position[rows[0]], self._position[rows[-1]], _MOST_BARS // 2)
             rows = rows[np.unique(np.searchsorted(self._position[rows], spread))]
         label += " ± U" if len(rows) == np.isfinite(values).sum() else " (± U at some)"
-        look: dict[str, Any] = {"fmt": "o", "color": INK, "ms": 3, "elinewidth": 0.8, "capsize": 2, "zorder": 3}
+        look: dict[str, Any] = {"fmt": "o", "color": colour, "ms": 3, "elinewidth": 0.8, "capsize": 2, "zorder": 3}
         self.axes.errorbar(self._x[rows], values[rows], expanded[rows], label=label, **look)
 
     def finish(self) -> Figure:

@@ -1,0 +1,97 @@
+"""What a report and a certificate tell the customer: facts, without the advice that is meant for the operator."""
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from datetime import UTC, datetime
+
+from labattn.comparison.outcome import About, InstrumentRecord, Outcome
+from labattn.report.rounding import frequency_text
+
+_SECTIONS = "averaging|bench|dut|meter|reflections|report|source|switch|uncertainty|vna"
+_KEY_OR_OPTION = re.compile(rf"`|\s--[a-z]|\b({_SECTIONS})\.[a-z_]{{3}}")
+_ORDER = re.compile("(Add|Check|Clean|Declare|Give|Inspect|Let|Lower|Measure|Name|Raise|Repeat|Save|Set|Try|Use) ")
+_SENTENCE_END = re.compile(r"(?<=\.) (?=[A-Z`])")
+_ROLES = {"analyser": "VNA", "vna": "VNA", "meter": "Power meter", "monitor": "Monitor meter"}
+
+
+def without_keys(text: str) -> str:
+    """Leave out the sentences that name a key or an option."""
+    return " ".join(sentence for sentence in _SENTENCE_END.split(text) if not _KEY_OR_OPTION.search(sentence))
+
+
+def without_advice(text: str) -> str:
+    """Leave out the sentences that say what to do. The first states the fact, and always stays."""
+    fact, *rest = _SENTENCE_END.split(text)
+    return " ".join([fact, *filter(None, (without_keys(sentence) for sentence in rest if not _ORDER.match(sentence)))])
+
+
+def remarks(texts: Iterable[str]) -> list[str]:
+    return list(dict.fromkeys(map(without_advice, texts)))
+
+
+def time_text(iso: str) -> str:
+    try:
+        moment = datetime.fromisoformat(iso)
+    except ValueError:
+        return iso
+    return f"{moment.astimezone(UTC) if moment.tzinfo else moment:%Y-%m-%d %H:%M} UTC"
+
+
+def measurement_dates(about: About) -> tuple[str, str]:
+    """Return the first and last day. Of readings from files, labattn knows only what the plan says."""
+    if about.command in ("predict", "compare"):
+        return about.measured_on, about.measured_on
+    return about.started_utc[:10], (about.finished_utc or about.started_utc)[:10]
+
+
+def sweep_text(outcome: Outcome) -> str:
+    frequency_hz = outcome.columns["frequency_hz"]
+    first, last = (frequency_text(frequency_hz, row) for row in (0, -1))
+    return f"{first} to {last}, {len(frequency_hz):,} points" if len(frequency_hz) > 1 else first
+
+
+@dataclass(frozen=True)
+class Equipment:
+    """A row of the traceability table."""
+
+    role: str
+    name: str
+    serial: str
+    certificate: str
+    due: str
+    overdue: bool
+    firmware: str = ""
+    settings: str = ""
+
+
+def equipment(about: About) -> list[Equipment]:
+    """Return every instrument, with a row each for a meter's sensor and a VNA's cal kit."""
+    day = measurement_dates(about)[0] or about.started_utc[:10]
+    return [row for instrument in about.instruments for row in _rows(instrument, day)]
+
+
+def traceability(about: About) -> str:
+    """Only the laboratory can claim traceability, so without its own statement this says no more than is known."""
+    if about.traceability:
+        return about.traceability
+    if any(item.certificate for item in equipment(about)):
+        return "The results are traceable as far as the calibration certificates listed here are."
+    return "No calibration certificate is stated for the instruments, so no traceability is claimed."
+
+
+def _rows(item: InstrumentRecord, day: str) -> Iterator[Equipment]:
+    def row(role: str, name: str, serial: str, certificate: str, due: str, *more: str) -> Equipment:
+        return Equipment(role, name, serial, certificate, due, bool(due) and due < day, *more)
+
+    role = _ROLES.get(item.role, item.role[:1].upper() + item.role[1:])
+    name = " ".join(filter(None, (item.maker, item.model)))
+    yield row(role, name, item.serial, item.certificate, item.calibration_due, item.firmware, item.settings)
+    if role == "VNA":
+        yield row("Cal kit", item.cal_kit, "", item.cal_kit_certificate, item.cal_kit_calibration_due)
+    if item.sensor or item.sensor_certificate or item.sensor_calibration_due or item.role == "meter":
+        # A meter gives its sensor as the model and then the serial number.
+        words = item.sensor.split()
+        model, serial = words if len(words) == 2 and item.serial else (item.sensor, "")
+        role = "Monitor sensor" if item.role == "monitor" else "Power sensor"
+        yield row(role, model, serial, item.sensor_certificate, item.sensor_calibration_due)
