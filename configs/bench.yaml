@@ -11,12 +11,12 @@ vna:                             # calibrate its ports 1 and 2 over the plan's s
 
 meter:
   resource:
-  # driver: keysight-epm         # keysight-usb, rs-nrp, hp-437b
-  max_input: 20 dBm              # from YOUR sensor's data sheet: labattn stays below it
+  # driver: keysight-epm         # keysight-usb, rs-nrp, hp-437b, anritsu-ml243x
+  # max_input: 20 dBm            # from YOUR sensor's data sheet; needed only if labattn does not know the sensor
 
 source:                          # or, to use the analyser's port 1, `source: vna`
   resource:
-  # driver: keysight-mxg         # rs-sm
+  # driver: keysight-mxg         # rs-sm, keysight-esg, scpi-source
   pad: 10 dB                     # a fixed pad that stays on the source, so that its reflection can be measured
 
 reflections:                     # each: measure, a .s1p file, or {vswr: 1.2, distribution: disk}

@@ -9,7 +9,7 @@ vna:
   resource:
 meter:
   resource:
-  max_input: 20 dBm              # from YOUR sensor's data sheet: labattn stays below it
+  # max_input: 20 dBm            # from YOUR sensor's data sheet; needed only if labattn does not know the sensor
 source:
   resource:
   pad: 10 dB

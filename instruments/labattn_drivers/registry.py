@@ -35,10 +35,13 @@ _BUILT_IN = {
         "keysight-usb": "meters.keysight_usb:KeysightUsb",
         "rs-nrp": "meters.rs_nrp:RsNrp",
         "hp-437b": "meters.hp_437b:Hp437b",
+        "anritsu-ml243x": "meters.anritsu_ml243x:AnritsuMl243x",
     },
     "source": {
         "keysight-mxg": "sources.keysight_mxg:KeysightMxg",
         "rs-sm": "sources.rs_sm:RsSm",
+        "keysight-esg": "sources.keysight_esg:KeysightEsg",
+        "scpi-source": "sources.scpi_source:PlainScpiSource",
     },
     "switch": {
         "keysight-34980a": "switches.keysight_34980a:Keysight34980a",

@@ -2,14 +2,12 @@
 
 import re
 from dataclasses import dataclass, field
-from functools import partial
 
 from labattn_sim.emulator import Emulator
 from labattn_sim.physical.bench import Bench
 from labattn_sim.scpi.errors import ScpiError
 from labattn_sim.scpi.instrument import ScpiEmulator
 from labattn_sim.scpi.syntax import Call
-from labattn_sim.scpi.values import Choice, Integer
 
 _SECTIONS_DB = {"8494": [1, 2, 4, 4], "8495": [10, 20, 40], "8496": [10, 20, 40, 40]}
 _RELAY_S = 0.02
@@ -48,7 +46,7 @@ class Hp11713a(Emulator):
 
 
 class Keysight11713c(ScpiEmulator):
-    """Found with no attenuator type set. The attenuator is on output X of bank 1, unless a test moves `relays`."""
+    """The attenuator is on output X of bank 1, unless a test moves it."""
 
     role = "attenuator"
 
@@ -58,55 +56,18 @@ class Keysight11713c(ScpiEmulator):
     def power_on(self) -> None:
         self.relays, self.bank = _Relays(self.bench), 1
         self.supply = "P24"
-        self._unwired: set[int] = set()
-        self._types: dict[tuple[int, str], str] = {}
 
     def add_commands(self) -> None:
         self.on("CONFigure:BANK#?", lambda _: self.supply)
-        self.on("ROUTe:CLOSe?", self._show_closed)
-        for output in "XY":
-            self.on(f"CONFigure:BANK#:{output}", partial(self._set_type, output))
-            self.on(f"CONFigure:BANK#:{output}?", partial(self._show_type, output))
-            self.on(f"ATTenuator:BANK#:{output}", partial(self._set_value, output))
-            self.on(f"ATTenuator:BANK#:{output}?", partial(self._show_value, output))
+        self.on("ROUTe:CLOSe", lambda call: self.relays.move(self.relays.closed | set(self._lines(call))))
+        self.on("ROUTe:OPEN", lambda call: self.relays.move(self.relays.closed - set(self._lines(call))))
+        self.on("ROUTe:CLOSe?", lambda call: ",".join(str(int(one in self.relays.closed)) for one in self._lines(call)))
 
-    def _closed(self, bank: int) -> set[int]:
-        return self.relays.closed if bank == self.bank else self._unwired
-
-    def _set_type(self, output: str, call: Call) -> None:
-        self._types[call.suffixes[0], output] = Choice("AG8494G", "AG8495G", "AG8496G").parse(call.argument())[2:6]
-
-    def _show_type(self, output: str, call: Call) -> str:
-        model = self._types.get((call.suffixes[0], output))
-        return f"AG{model}g" if model else "NA"
-
-    def _sections(self, output: str, call: Call) -> dict[int, int]:
-        if (model := self._types.get((call.suffixes[0], output))) is None:
-            raise ScpiError(-221)
-        return dict(enumerate(_SECTIONS_DB[model], 1 if output == "X" else 5))
-
-    def _set_value(self, output: str, call: Call) -> None:
-        sections = self._sections(output, call)
-        left_db = Integer(0, sum(sections.values())).parse(call.argument())
-        closed = self._closed(call.suffixes[0]) - set(sections)
-        for line in sorted(sections, key=lambda line: -sections[line]):
-            if sections[line] <= left_db:
-                closed.add(line)
-                left_db -= sections[line]
-        if left_db:
+    def _lines(self, call: Call) -> list[int]:
+        """Those of the other bank fall outside 1 to 10, where nothing is wired."""
+        if not re.fullmatch(r"\(@([12](0[1-9]|10),?)+\)", call.argument()):
             raise ScpiError(-224)
-        if call.suffixes[0] == self.bank:
-            self.relays.move(closed)
-        else:
-            self._unwired = closed
-
-    def _show_value(self, output: str, call: Call) -> int:
-        closed = self._closed(call.suffixes[0])
-        return sum(section_db for line, section_db in self._sections(output, call).items() if line in closed)
-
-    def _show_closed(self, call: Call) -> str:
-        channels = re.findall(r"([12])(\d\d)", call.argument())
-        return ",".join(str(int(int(line) in self._closed(int(bank)))) for bank, line in channels)
+        return [int(channel) - 100 * self.bank for channel in call.argument()[2:-1].split(",")]
 
 
 class MinicircuitsRcdat(Emulator):

@@ -38,6 +38,8 @@ class Emulator:
     def respond(self, message: str) -> Response:
         began_s = self.bench.elapsed_s
         reply = None if self.mishap == "silence" else self.answer(message)
+        if reply is None and self.mishap == "late":  # It befalls the next reply.
+            return Response(takes_s=(self.bench.elapsed_s - began_s) * self.setup.real_time)
         mishap, self.mishap = self.mishap, self.mishap if self.mishap in _LASTING else None
         data = b"" if reply is None or mishap in _LASTING else reply + self.line_end
         return Response(data, mishap, (self.bench.elapsed_s - began_s) * self.setup.real_time)

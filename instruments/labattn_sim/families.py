@@ -4,10 +4,13 @@ from collections.abc import Mapping
 
 from labattn_sim.attenuators import Keysight11713c, MinicircuitsRcdat
 from labattn_sim.emulator import Emulator
+from labattn_sim.meters.anritsu_ml243x import AnritsuMl243x
 from labattn_sim.meters.hp_437b import Hp437b
 from labattn_sim.meters.keysight import KeysightEpm, KeysightUsb
 from labattn_sim.meters.rs_nrp import RsNrp
-from labattn_sim.sources import KeysightMxg, RsSm
+from labattn_sim.sources.keysight import KeysightEsg, KeysightMxg
+from labattn_sim.sources.plain import RigolDsg
+from labattn_sim.sources.rs_sm import RsSm
 from labattn_sim.switches import Keysight34980a, MinicircuitsRc
 from labattn_sim.vna.keysight_pna import KeysightPna
 from labattn_sim.vna.librevna import LibreVna
@@ -22,8 +25,14 @@ FAMILIES: Mapping[str, Mapping[str, type[Emulator]]] = {
         "copper-mountain": CopperMountain,
         "librevna": LibreVna,
     },
-    "meter": {"keysight-epm": KeysightEpm, "keysight-usb": KeysightUsb, "rs-nrp": RsNrp, "hp-437b": Hp437b},
-    "source": {"keysight-mxg": KeysightMxg, "rs-sm": RsSm},
+    "meter": {
+        "keysight-epm": KeysightEpm,
+        "keysight-usb": KeysightUsb,
+        "rs-nrp": RsNrp,
+        "hp-437b": Hp437b,
+        "anritsu-ml243x": AnritsuMl243x,
+    },
+    "source": {"keysight-mxg": KeysightMxg, "rs-sm": RsSm, "keysight-esg": KeysightEsg, "scpi-source": RigolDsg},
     "switch": {"keysight-34980a": Keysight34980a, "minicircuits-rc": MinicircuitsRc},
     "attenuator": {"keysight-11713": Keysight11713c, "minicircuits-rcdat": MinicircuitsRcdat},
 }

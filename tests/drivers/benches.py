@@ -5,6 +5,7 @@ from itertools import count
 import numpy as np
 
 from labattn_sim import Setup
+from labattn_sim.scpi.errors import ScpiError
 
 FREQUENCY_HZ = np.linspace(1e9, 9e9, 5)
 
@@ -53,3 +54,13 @@ def drop_link(simulator, at, *, carried_out):
 def ignore(emulator, pattern):
     """Have the instrument take a command without a word, and do nothing."""
     emulator.on(pattern, lambda call: None)
+
+
+def unknown(emulator, pattern):
+    """Have the instrument lack a setting and its query."""
+
+    def refuse(call):
+        raise ScpiError(-113)
+
+    emulator.on(pattern, refuse)
+    emulator.on(f"{pattern}?", refuse)

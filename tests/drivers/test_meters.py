@@ -1,5 +1,7 @@
 """What every power meter's driver must do."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -62,6 +64,14 @@ def test_a_reading_takes_one_set_of_averages_in_the_time_foretold(bench, fault):
         assert -1e-6 < spare_s < 0.11
 
 
+def test_preparing_again_is_quick_and_neither_resets_nor_zeroes(bench):
+    simulator, meter = bench()
+    began_s, messages = simulator.bench.elapsed_s, listen(simulator)
+    meter.prepare()
+    assert simulator.bench.elapsed_s == began_s
+    assert not re.search(r"\*RST|\bPR(ES)?\b|\bZE(RO)?\b", " ".join(messages))
+
+
 def test_a_count_that_it_lacks_is_refused(bench):
     with pytest.raises(InstrumentError, match="cannot average 3 readings"):
         bench()[1].read_power_w(1e9, 3)
@@ -71,6 +81,8 @@ def test_a_frequency_that_does_not_take_is_an_error(bench, family):
     simulator, meter = bench()
     if family == "hp-437b":  # it has no read-back, only an error
         wanted_hz, problem = 2e12, "frequency out of range"
+    elif family == "anritsu-ml243x":
+        wanted_hz, problem = 2e12, "did not take"
     else:
         ignore(simulator.emulators["meter"], "[SENSe#]:FREQuency" + "[:CW]" * (family != "rs-nrp"))
         wanted_hz, problem = 9e9, "did not take"
@@ -114,7 +126,7 @@ def test_negative_watts_are_passed_on_unclamped(bench):
 
 
 def test_the_second_channel_is_read_or_refused(bench, family):
-    if family != "keysight-epm":
+    if family not in ("keysight-epm", "anritsu-ml243x"):
         with pytest.raises(InstrumentError, match="one input only"):
             bench({"channel": 2})
         return

@@ -1,5 +1,6 @@
 """What every source's driver must do, an analyser's port 1 included."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -13,6 +14,7 @@ from tests.drivers.benches import FREQUENCY_HZ, device, drop_link, ignore, liste
 GENERATORS, ANALYSERS = list(FAMILIES["source"]), ["keysight-pna", "rs-zn"]
 every_source = pytest.mark.parametrize("family", GENERATORS + ANALYSERS)
 generators = pytest.mark.parametrize("family", GENERATORS)
+with_limit = pytest.mark.parametrize("family", [name for name in GENERATORS if name != "keysight-esg"])
 analysers = pytest.mark.parametrize("family", ANALYSERS)
 
 
@@ -54,13 +56,13 @@ def test_the_tone_is_steady_and_just_as_asked(bench, family, fault):
 
 
 @every_source
-def test_no_command_is_refused_on_a_healthy_bench(bench):
+def test_no_command_is_refused_on_a_healthy_bench(bench, family):
     lines = []
     _, source, _ = bench({"transcript": lines.append})
     turn_on(source)
     limits = source.read_limits()
     source.release()
-    assert limits.min_hz <= 50e6 and limits.max_hz == 26.5e9
+    assert (limits.min_hz, limits.max_hz) == ((None, None) if family == "scpi-source" else (9e3, 26.5e9))
     assert [line for line in lines if " ! " in line] == []
     assert source.take_notes() == []
 
@@ -76,7 +78,7 @@ def test_rf_stays_off_until_it_is_asked_for(bench):
     source.set_frequency(1e9)
     source.release()
     assert states[0]
-    assert not any(states[1:])
+    assert not any(states[2:])  # `*CLS` may come before the command, in a message of its own.
 
 
 @every_source
@@ -96,7 +98,10 @@ def test_a_level_changed_by_hand_is_put_right_before_rf_goes_on(bench, family):
     simulator, source, emulator = bench()
     turn_on(source)
     source.rf_off()
-    emulator.answer("SOUR:POW 12" if family in GENERATORS else "SOUR2:POW 12")
+    if family in GENERATORS:
+        emulator.state.output_dbm = 12.0
+    else:
+        emulator.answer("SOUR2:POW 12")
     tones = []
     simulator.on_message = lambda role, message: tones.append(simulator.bench.tone())
     source.rf_on()
@@ -105,10 +110,11 @@ def test_a_level_changed_by_hand_is_put_right_before_rf_goes_on(bench, family):
 
 @every_source
 @pytest.mark.parametrize("stops_at_error", [False, True])
-def test_a_refused_level_is_told_in_the_instruments_words(bench, stops_at_error):
+def test_a_refused_level_is_told_in_the_instruments_words(bench, family, stops_at_error):
     simulator, source, emulator = bench({"max_timeout_s": 1.0}, fault="rejected-setting")
     emulator.stops_at_error = stops_at_error
-    with pytest.raises(InstrumentError, match=r"-222.*installed attenuator") as caught:
+    words = "did not take" if family == "scpi-source" else r"-222.*installed attenuator"  # It has no error queue.
+    with pytest.raises(InstrumentError, match=words) as caught:
         turn_on(source)
     assert not isinstance(caught.value, LinkError)
     assert not simulator.rf_is_on(emulator.role)
@@ -154,6 +160,9 @@ def test_it_recovers_from_a_link_dropped_at_any_message(bench, family, carried_o
     turn_on(source)
     source.release()
     for at, message in enumerate(messages):
+        # Where each command is a message of its own, take a sample of them, and all that set a limit or the output.
+        if at % (1 + len(messages) // 20) and not re.search(r"(LIM|OUTP(:STAT)?) ", message):
+            continue
         simulator, source, emulator = bench()
         drop_link(simulator, at, carried_out=carried_out)
         for step, tone in ((turn_on, Tone(2.4e9, -5)), (type(source).release, None)):
@@ -177,20 +186,20 @@ def test_after_recovery_rf_is_off_and_the_last_settings_stand(bench):
     assert simulator.bench.tone() == Tone(2.4e9, -5)
 
 
-@generators
+@with_limit
 def test_the_level_limit_guards_the_run_and_is_put_back(bench):
     simulator, source, emulator = bench()
     emulator.state.limit_dbm, emulator.state.limit_on = 8.5, True
     turn_on(source, level_dbm=-35)
     source.set_level(-5)
     assert simulator.bench.tone().level_dbm == -5
-    emulator.answer("SOUR:POW 20")
+    emulator.state.output_dbm = 20.0
     assert simulator.bench.tone().level_dbm <= -4
     source.release()
     assert (emulator.state.limit_dbm, emulator.state.limit_on, emulator.state.rf_on) == (8.5, True, False)
 
 
-@generators
+@with_limit
 def test_a_level_limit_found_in_force_is_never_raised(bench):
     simulator, source, emulator = bench()
     emulator.state.limit_dbm, emulator.state.limit_on = 0.5, True
@@ -198,6 +207,7 @@ def test_a_level_limit_found_in_force_is_never_raised(bench):
     simulator.on_message = lambda role, message: limits_dbm.append(emulator.state.limit_dbm)
     turn_on(source, level_dbm=-30)
     source.recover()
+    source.prepare()
     source.set_level(0.5)
     with pytest.raises(InstrumentError, match=r"own level limit of 0\.5 dBm"):
         source.set_level(0.6)
@@ -205,7 +215,7 @@ def test_a_level_limit_found_in_force_is_never_raised(bench):
     assert max(limits_dbm) == emulator.state.limit_dbm == 0.5
 
 
-@generators
+@with_limit
 def test_a_level_limit_set_at_a_prompt_stops_the_run_and_stays(bench):
     simulator, source, emulator = bench()
     turn_on(source)
@@ -218,11 +228,10 @@ def test_a_level_limit_set_at_a_prompt_stops_the_run_and_stays(bench):
 
 
 @generators
-def test_an_unlevelled_output_is_an_error(bench):
+def test_an_unlevelled_output_is_an_error(bench, family):
     _, source, emulator = bench()
     turn_on(source)
-    emulator.on("STATus:QUEStionable:POWer:CONDition?", lambda call: 2)
-    emulator.on("SYSTem:SERRor?", lambda call: '110,"Output unlevelled"')
+    emulator.state.condition = 1 if family == "scpi-source" else 2
     with pytest.raises(InstrumentError, match="unlevelled"):
         source.set_frequency(26e9)
 

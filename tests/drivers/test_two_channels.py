@@ -8,7 +8,7 @@ from labattn_sim import MonitorSetup
 from labattn_sim.physical.bench import Tone
 from tests.drivers.benches import matched
 
-pytestmark = pytest.mark.parametrize("family", ["keysight-epm"])
+pytestmark = pytest.mark.parametrize("family", ["keysight-epm", "anritsu-ml243x"])
 
 # A quarter of the power goes to the sensor, and a hundredth to the monitor.
 SPLITTER = np.array([[0, 0.5, 0.1], [0.5, 0, 0], [0.1, 0, 0]], complex)
@@ -27,11 +27,12 @@ def bench(start, family, request):
     return simulator, meter, meter.other_channel()
 
 
-def test_both_inputs_are_read_in_the_time_of_one(bench):
+def test_both_inputs_are_read_together_or_a_note_says_otherwise(bench):
     simulator, meter, monitor = bench
     began_s = simulator.bench.reading_s
     assert meter.read_pair_w(18e9, 64) == pytest.approx((250e-6, 10e-6))
-    assert simulator.bench.reading_s - began_s <= meter.reading_time_s(64) + 1e-9
+    is_together = simulator.bench.reading_s - began_s <= meter.reading_time_s(64) + 1e-9
+    assert is_together == (meter.family == "keysight-epm") == (meter.take_notes() == [])
     assert monitor.read_pair_w(18e9, 4) == pytest.approx((10e-6, 250e-6))
     assert (monitor.read_power_w(18e9, 4), meter.read_power_w(18e9, 4)) == pytest.approx((10e-6, 250e-6))
 

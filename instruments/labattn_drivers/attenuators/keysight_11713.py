@@ -30,6 +30,7 @@ class Keysight11713(ScpiDriver):
             raise link.error(f"it has no output {settings.output!r}. Set `output` to X or Y")
         if self._bank not in ((1, 2) if identity.model.upper() == "11713C" else (1,)):
             raise link.error(f"the {identity.model} has no bank {self._bank}. Check `channel`")
+        self.scpi.one_command_per_message = True  # No source shows that it takes joined ones.
         self._listens_only = identity == self.identity_if_silent
         if self._listens_only:
             self.note(
@@ -43,12 +44,12 @@ class Keysight11713(ScpiDriver):
 
     def set_state(self, nominal_db: float) -> None:
         inserted = self._lines_for(nominal_db)
+        bypassed = [line for line in _DRIVE_LINES[self._output] if line not in inserted]
         if self._listens_only:
-            bypassed = [line for line in _DRIVE_LINES[self._output] if line not in inserted]
             lists = {"A": inserted, "B": bypassed}  # Inserting first keeps the loss from passing through 0 dB.
             self.link.write("".join(code + "".join(map(str, lines)) for code, lines in lists.items() if lines))
         else:
-            self._set_by_value(round(nominal_db), inserted)
+            self._switch_and_confirm(inserted, bypassed)
         self.link.settings.sleep(_SETTLING_S)
 
     def _lines_for(self, nominal_db: float) -> list[int]:
@@ -64,17 +65,17 @@ class Keysight11713(ScpiDriver):
             f"{sizes_db[0]} dB. Check `states` and `model`"
         )
 
-    def _set_by_value(self, nominal_db: int, expected_lines: list[int]) -> None:
-        bank, where = self._bank, f"BANK{self._bank}:{self._output}"
+    def _switch_and_confirm(self, inserted: list[int], bypassed: list[int]) -> None:
+        """Sections are switched one by one: given a value, the unit would choose between equal sections itself."""
+
+        def channels(lines: list[int]) -> str:
+            return f"(@{','.join(str(100 * self._bank + line) for line in lines)})"
+
         self.scpi.forget_errors()
-        supply, configured = map(unquote, self.scpi.ask(f"CONF:BANK{bank}?", f"CONF:{where}?"))
-        if supply.upper() == "OFF":
-            raise self.link.error(f"the supply of bank {bank} is off, so no relay would move. Set it on the unit")
-        if self._model not in configured:
-            self.scpi.ask(f"CONF:{where} AG{self._model}g")
-        self.scpi.apply({f"ATT:{where}": nominal_db}, "*OPC?")
-        lines = _DRIVE_LINES[self._output]
-        reply = self.scpi.ask_if_able(f"ROUT:CLOS? (@{','.join(str(100 * bank + line) for line in lines)})")
-        closed = [line for line, state in zip(lines, split_list(reply or ""), strict=False) if is_on(state)]
-        if reply and closed != expected_lines:
-            self.note(f"it makes {nominal_db} dB with drive lines {closed} closed, where {expected_lines} is usual.")
+        if unquote(self.scpi.ask(f"CONF:BANK{self._bank}?")[0]).upper() == "OFF":
+            raise self.link.error(f"the supply of bank {self._bank} is off, so no relay would move. Set it on the unit")
+        moves = [f"ROUT:{verb} {channels(lines)}" for verb, lines in (("CLOS", inserted), ("OPEN", bypassed)) if lines]
+        query = f"ROUT:CLOS? {channels(inserted + bypassed)}"
+        _, reply = self.scpi.ask(*moves, "*OPC?", query)
+        if list(map(is_on, split_list(reply))) != [True] * len(inserted) + [False] * len(bypassed):
+            raise self.link.error(f"`{'; '.join(moves)}` did not take: `{query}` gives {reply[:80]}")

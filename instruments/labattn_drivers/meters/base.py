@@ -1,5 +1,6 @@
 """What every power meter does alike."""
 
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
@@ -38,7 +39,7 @@ class PowerMeter(Driver, ABC):
             self._clear_leftovers()
 
     def read_limits(self) -> Limits:
-        return sensor_limits(self.identity.sensor.partition(" ")[0] or self.identity.model)
+        return sensor_limits(self.identity.sensor or self.identity.model)
 
     def reading_time_s(self, averages: int) -> float:
         return 0.05 * averages
@@ -66,9 +67,14 @@ class PowerMeter(Driver, ABC):
 
     def _parse_reading(self, reply: str, command: str) -> float:
         try:
-            return float(reply.partition(",")[0])
+            return float(re.sub(r"^([+-])\1", r"\1", reply.partition(",")[0]))  # A 437B may double the sign.
         except ValueError:
             raise self.link.damaged(command, f"{reply[:80]!r} is not a reading") from None
+
+    def _parse_integer(self, reply: str, command: str) -> int:
+        if not re.fullmatch(r"\+?[0-9]{1,3}", reply):
+            raise self.link.damaged(command, f"{reply[:80]!r} is not a status number")
+        return int(reply)
 
     def _bad_reading(self, cause: str, *, overload: bool) -> ReadingError:
         return ReadingError(self.link.report(f"no reading: {cause}"), overload=overload)

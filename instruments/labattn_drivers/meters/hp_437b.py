@@ -1,6 +1,9 @@
 """The HP 437B, which has two-letter codes in place of SCPI."""
 
+import re
+from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 
 from labattn_drivers.meters.base import PowerMeter, powers_of_two
 from labattn_drivers.roles import InstrumentError
@@ -15,11 +18,11 @@ _ERRORS = {
     50: "bad calibration factor",
     80: "the sensor table is empty",
     82: "frequency out of range",
-    91: "unknown code",
 }
 _OVERLOADS = (11, 17)
 _NO_SENSOR = 31
-_FIRST_ENTRY_ERROR = 50
+_EXECUTION_ERROR, _COMMAND_ERROR = 16, 32
+_STATUS_TRIES = 4
 _EMPTY_TABLE = 80
 _ZERO_WAIT_S = 30.0
 _POLL_S = 0.5
@@ -30,21 +33,37 @@ def _describe(code: int) -> str:
     return f"error {code} ({_ERRORS.get(code, 'see its manual')})"
 
 
+@dataclass(frozen=True)
+class _Status:
+    """The reply to `SM`. Reading it clears the entry error."""
+
+    text: str
+    measurement_error: int
+    entry_error: int
+    is_zeroing: bool
+    fixed_averages: int | None
+    is_plain_watts: bool
+
+
 class Hp437b(PowerMeter):
+    """`ERR?` tells only of the signal. A bad entry shows in `SM` and `*ESR?`, and an unknown code in `*ESR?` alone."""
+
     models = r"(HP ?)?437B"
     averaging_counts = powers_of_two(512)
 
     def _clear_leftovers(self) -> None:
         self._require_single_channel()
+        self._read_status()  # These two clear an earlier user's errors.
         self._send("CS")
-        self._enter("RL0", "OF0", "DC0", "LM0", "OC0", "LN", "RA")
-        state = self.link.query("SM")
-        if len(state) < 26:
-            raise self.link.damaged("SM", f"{state!r} is not a status message")
-        if state[:2] == str(_NO_SENSOR):
-            raise self.link.error(f"`SM` shows {_describe(_NO_SENSOR)}")
-        if state[17] + state[23:26] != "0000":
-            raise self.link.error(f"`SM` gives {state}: not plain watts. Preset the meter, and try again")
+        codes = "RL0", "OF0", "DC0", "LM0", "OC0", "LN", "RA", "TR3"
+        events = self._send(*codes)
+        for _ in range(_STATUS_TRIES):  # The status follows only with the next measurement.
+            status = self._read_status()
+            self._check_entries(codes, events, status)
+            if status.is_plain_watts:
+                break
+            self.link.settings.sleep(_POLL_S)
+        self._check_mode(status)
 
     def reading_time_s(self, averages: int) -> float:
         return 0.1 + super().reading_time_s(averages)
@@ -56,21 +75,27 @@ class Hp437b(PowerMeter):
         left_s = _ZERO_WAIT_S if settings.zero_wait_s is None else settings.zero_wait_s
         # Any message would abort the zeroing, so without a serial poll all we can do is wait.
         while left_s > 0:
-            status = self.link.poll_status()
-            if status is not None and status & _ZERO_ENDED:
+            status_byte = self.link.poll_status()
+            if status_byte is not None and status_byte & _ZERO_ENDED:
                 break
-            step_s = left_s if status is None else _POLL_S
+            step_s = left_s if status_byte is None else _POLL_S
             settings.sleep(step_s)
             left_s -= step_s
-        state = self.link.query("SM")
-        if state[4:6] == "06":
+        status = self._read_status()
+        if status.is_zeroing:
             raise self.link.error("`ZE` has not finished. Raise its `zero_wait`")
-        if codes := self._send():
-            raise self.link.error(f"`ZE` gave {_describe(codes[0])}")
+        if code := status.measurement_error or self._parse_integer(self.link.query("ERR?"), "ERR?"):
+            raise self.link.error(f"`ZE` gave {_describe(code)}")
 
     def _read_w(self, frequency_hz: float, averages: int) -> float:
-        self._enter(f"FR{frequency_hz / 1e9:07.4f}GZ", f"FM{averages}EN")
+        codes = f"FM{averages}EN", f"FR{frequency_hz / 1e9:07.4f}GZ"
+        events = self._send(*codes)
         power_w = self._parse_reading(self.link.query("TR2", expected_s=self.reading_time_s(averages)), "TR2")
+        status = self._read_status()
+        self._check_entries(codes, events, status)
+        self._check_mode(status)
+        if status.fixed_averages != averages:
+            raise self.link.error(f"`{codes[0]}` did not take: `SM` gives {status.text}")
         if 9e40 <= power_w < 1e41:  # 9.00XXE+40 is error XX.
             code = round((power_w / 1e40 - 9) * 1e4)
             if code == _NO_SENSOR:
@@ -84,23 +109,32 @@ class Hp437b(PowerMeter):
                 self.link.write("TR3")  # Or the display stays frozen on our last reading.
         super().close()
 
-    def _enter(self, *codes: str) -> None:
-        """Errors about the signal are left to the reading, which carries them too."""
-        for code in self._send(*codes):
-            if code == _EMPTY_TABLE:
-                self.note("its sensor table is empty, so P1 and P2 carry one fixed factor. It cancels in the loss.")
-            elif code >= _FIRST_ENTRY_ERROR:
-                raise self.link.error(f"`{' '.join(codes)}` gave {_describe(code)}")
+    def _check_entries(self, codes: Sequence[str], events: int, status: _Status) -> None:
+        if status.entry_error == _EMPTY_TABLE:
+            self.note("its sensor table is empty, so P1 and P2 carry one fixed factor. It cancels in the loss.")
+            events &= ~_EXECUTION_ERROR
+        elif status.entry_error:
+            raise self.link.error(f"`{' '.join(codes)}` gave {_describe(status.entry_error)}")
+        if events & (_EXECUTION_ERROR | _COMMAND_ERROR):
+            raise self.link.error(f"it refused one of `{' '.join(codes)}`: `*ESR?` gives {events}")
 
-    def _send(self, *codes: str) -> list[int]:
-        """Send the codes in one write, and return the errors that are waiting."""
-        errors: list[int] = []
-        message = "\n".join([*codes, "ERR?"])
-        while True:
-            reply = self.link.query(message)
-            if not (reply.isdecimal() and len(reply) <= 3):
-                raise self.link.damaged("ERR?", f"{reply[:80]!r} is not an error number")
-            if int(reply) in (0, *errors):  # A standing error is repeated for ever.
-                return errors
-            errors.append(int(reply))
-            message = "ERR?"
+    def _check_mode(self, status: _Status) -> None:
+        if status.measurement_error == _NO_SENSOR:
+            raise self.link.error(f"`SM` shows {_describe(_NO_SENSOR)}")
+        if not status.is_plain_watts:
+            raise self.link.error(f"`SM` gives {status.text}: not plain watts. Preset the meter, and try again")
+
+    def _send(self, *codes: str) -> int:
+        """Send each code as a message of its own, and return the event status register."""
+        for code in codes:
+            self.link.write(code)
+        return self._parse_integer(self.link.query("*ESR?"), "*ESR?")
+
+    def _read_status(self) -> _Status:
+        text = self.link.query("SM")
+        if not re.match(r"[0-9]{12}.{14}", text):
+            raise self.link.damaged("SM", f"{text[:80]!r} is not a status message")
+        fixed_averages = 2 ** int(text[11]) if text[10] == "0" else None
+        return _Status(
+            text, int(text[:2]), int(text[2:4]), text[4:6] == "06", fixed_averages, text[17] + text[23:26] == "0000"
+        )

@@ -12,6 +12,10 @@ from labattn_drivers.scpi import Values, is_on, unquote
 
 _LARGE_STEP = 10.0
 _QUICK_READING_S = 1.0
+_PEAK_METERS = "N1911", "N1912", "E4416", "E4417"
+_PEAK_SENSORS = "E932", "N192"
+# The reply may name the gate, which has no effect in average mode.
+_AVERAGE_FEED = "|".join(['"POW:AVER"', *(f"POW:AVER ON SWEEP{gate}" for gate in range(1, 5))])
 
 
 class KeysightEpm(TwoChannelMeter, KeysightMeter):
@@ -37,10 +41,9 @@ class KeysightEpm(TwoChannelMeter, KeysightMeter):
         c, model = self._channel, self.identity.model.upper()
         self.scpi.forget_errors()
         sensor = self._read_sensor()
-        if not sensor:
-            raise self.link.error(f"`SERV:SENS{c}:TYPE?` finds no sensor on channel {c}. Check its cable and `channel`")
-        if sensor != self.identity.sensor:
-            raise self.link.error(f"the sensor is now {sensor}, not {self.identity.sensor or 'absent'}. Start again")
+        self._confirm_sensor(sensor, f"SERV:SENS{c}:TYPE?")
+        if model.startswith(_PEAK_METERS):
+            self._leave_peak_mode(sensor)
         rate: Values = {f"SENS{c}:SPE": 20} if model.startswith("E441") else {f"SENS{c}:MRAT": "NORM"}
         self.scpi.apply(
             {
@@ -50,22 +53,28 @@ class KeysightEpm(TwoChannelMeter, KeysightMeter):
                 f"TRIG{c}:SOUR": "IMM",
                 f"TRIG{c}:DEL:AUTO": "ON",
                 f"SENS{c}:CORR:GAIN2:STAT": "OFF",
-                f"SENS{c}:CORR:DCYC:STAT": "OFF",
                 f"SENS{c}:CORR:CSET2:STAT": "OFF",
                 f"CALC{c}:GAIN:STAT": "OFF",
                 f"CALC{c}:REL:STAT": "OFF",
                 f"UNIT{c}:POW": "W",
             }
         )
+        self._apply_or_note({f"SENS{c}:CORR:DCYC:STAT": "OFF"}, "check that duty-cycle correction is off")
         if model.startswith(("N1913", "N1914")):
             self._apply_or_note({f"CALC{c}:HOLD:STAT": "OFF"}, "check that min/max hold is off")
         if not sensor.startswith("8480"):
-            self.scpi.apply_if_able({f"SENS{c}:POW:AC:RANG:AUTO": "ON"})  # Only two-range sensors have it.
+            self._apply_optional({f"SENS{c}:POW:AC:RANG:AUTO": "ON"})  # Only two-range sensors have it.
         elif not is_on(self.scpi.ask(f"SENS{c}:CORR:CSET1:STAT?")[0]):
             self.note(
                 "an 8480 sensor stores no calibration factors and no table is selected, so P1 and P2 carry one "
                 "fixed factor. It cancels in the loss."
             )
+
+    def _leave_peak_mode(self, sensor: str) -> None:
+        c = self._channel
+        if sensor.upper().startswith(_PEAK_SENSORS):
+            self._apply_or_note({f"SENS{c}:DET:FUNC": "AVER"}, "in peak mode it has less range and is less linear")
+        self._apply_or_note({f"CALC{c}:FEED": _AVERAGE_FEED}, "check that it shows the average power")
 
     def zero(self) -> None:
         self._zero(f"CAL{self._channel}:ZERO:AUTO ONCE")
@@ -83,8 +92,13 @@ class KeysightEpm(TwoChannelMeter, KeysightMeter):
     def _read_settled_w(
         self, inputs: list[Self], commands: list[str], frequency_hz: float, averages: int
     ) -> list[float]:
-        wanted: Values = {"FREQ": near_frequency(frequency_hz), "AVER:COUN": averages}
-        values = {f"SENS{one._channel}:{header}": value for one in inputs for header, value in wanted.items()}
+        # The Local key, which a person may press at any time, turns free run on again.
+        wanted: Values = {
+            "INIT{}:CONT": "OFF",
+            "SENS{}:FREQ": near_frequency(frequency_hz),
+            "SENS{}:AVER:COUN": averages,
+        }
+        values = {header.format(one._channel): value for one in inputs for header, value in wanted.items()}
         powers_w = self._measure_w(values, *commands, averages=averages)
         steps_w = [sorted((abs(power_w), abs(one._last_w))) for one, power_w in zip(inputs, powers_w, strict=True)]
         is_large_step = any(high_w > _LARGE_STEP * low_w for low_w, high_w in steps_w)

@@ -1,26 +1,29 @@
-"""Keysight U2000 and X-series sensors."""
+"""Keysight U2000, U8480 and X-series sensors."""
 
 from labattn_drivers.meters.base import near_frequency
 from labattn_drivers.meters.keysight import KeysightMeter
 
 
 class KeysightUsb(KeysightMeter):
-    models = r"U200\d[ABH]|[UL]20[2-6]\dX[AT]"
+    models = r"U200\d[ABH]|[UL]20[2-6]\dX[AT]|U848[15]A"
 
     def prepare(self) -> None:
         self._require_single_channel()
         # Only a reset is known to clear relative mode, offset tables, and gamma and S-parameter corrections.
-        self.scpi.forget_errors()
-        self.scpi.ask("*RST", "*OPC?", expected_s=5)
+        # It might also clear the zero, and a sensor has no keys to press at a prompt, so once is enough.
+        if not self._prepared:
+            self.scpi.forget_errors()
+            self.scpi.ask("*RST", "*OPC?", expected_s=5)
         super().prepare()
 
     def _clear_leftovers(self) -> None:
         self.scpi.forget_errors()
+        if not self.identity.model.upper().startswith(("U2004", "U848")):  # These have no peak mode.
+            self._apply_or_note({"DET:FUNC": "AVER"}, "check that it is in average mode")
         self.scpi.apply(
             {
                 "INIT:CONT": "OFF",
                 "TRIG:SOUR": "IMM",
-                "DET:FUNC": "AVER",
                 "SENS:MRAT": "NORM",
                 "FORM": "ASC",
                 "UNIT:POW": "W",

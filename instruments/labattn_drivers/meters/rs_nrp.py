@@ -23,6 +23,7 @@ class RsNrp(PowerMeter, ScpiDriver):
         super().__init__(link, identity)
         if re.match(r"NRP-?Z", identity.model, re.IGNORECASE):
             raise link.error(NRP_Z)
+        self.scpi.one_command_per_message = True  # In one message, R&S lets a query overtake a setting.
 
     def _clear_leftovers(self) -> None:
         self._require_single_channel()
@@ -40,11 +41,16 @@ class RsNrp(PowerMeter, ScpiDriver):
                 "SENS:AVER:COUN:AUTO": "OFF",
                 "SENS:AVER:TCON": "REP",
                 "SENS:CORR:OFFS:STAT": "OFF",
-                "SENS:CORR:DCYC:STAT": "OFF",
             },
             first=["ABOR"],
         )
-        self.scpi.apply_if_able({"SENS:POW:AVG:FAST": "OFF"})  # A sensor that refuses has no such mode.
+        self._apply_optional({"SENS:POW:AVG:FAST": "OFF"})  # A sensor that refuses has no such mode.
+        self._apply_or_note({"SENS:CORR:DCYC:STAT": "OFF"}, "check that duty-cycle correction is off")
+        if not re.match(r"NRP\d+T", self.identity.model, re.IGNORECASE):  # A thermal sensor has one path and no peak.
+            self._apply_or_note({"SENS:RANG:AUTO": "ON"}, "check that it is not held on one path")
+            self._apply_or_note(
+                {"CALC:FEED": '"POW:AVER"|POWER:AVERAGE', "SENS:AUX": "NONE"}, "check that it gives the average power"
+            )
         self._apply_or_note({"SENS:POW:AVG:APER": str(_APERTURE_S)}, "readings may be noisier or slower than planned")
         self._apply_or_note({"SENS:SGAM:CORR:STAT": "OFF"}, "check that gamma correction is off")
         if re.search(r"-\d\d$", self.identity.model):

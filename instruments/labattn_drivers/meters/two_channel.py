@@ -26,6 +26,14 @@ class TwoChannelMeter(PowerMeter):
     @abstractmethod
     def _read_pair_w(self, other: Self, frequency_hz: float, averages: int) -> list[float]: ...
 
+    def _confirm_sensor(self, sensor: str, query: str) -> None:
+        if not sensor:
+            raise self.link.error(
+                f"`{query}` finds no sensor on channel {self._channel}. Check its cable and `channel`"
+            )
+        if sensor != self.identity.sensor:
+            raise self.link.error(f"the sensor is now {sensor}, not {self.identity.sensor or 'absent'}. Start again")
+
     def other_channel(self) -> Self:
         if self._other is None:
             self._other = type(self)(self.link, self.identity, self)

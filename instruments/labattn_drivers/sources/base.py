@@ -1,6 +1,7 @@
 """What every CW source does alike."""
 
 from abc import ABC, abstractmethod
+from dataclasses import dataclass
 
 from labattn_drivers.changes import Changes
 from labattn_drivers.driver import ScpiDriver
@@ -9,10 +10,24 @@ from labattn_drivers.roles import Identity, Limits
 from labattn_drivers.scpi import Near, Values
 
 
+@dataclass(frozen=True)
+class _WithUnit(Near):
+    unit: str
+
+    def __str__(self) -> str:
+        return f"{super().__str__()} {self.unit}".rstrip()
+
+
 class ScpiSource(ScpiDriver, ABC):
     output_header: str
     frequency_header: str
     level_header: str
+    level_unit = ""
+    """Sent after each level."""
+    frequency_step_hz = 2.0
+    level_step_db = 0.04
+    """The coarsest steps to which it may round."""
+    settling_queries: tuple[str, ...] = ("*OPC?",)
     fault_queries: tuple[str, ...] = ()
     """Asked whenever RF is on and something has changed; `_describe_fault` gets each reply."""
 
@@ -31,7 +46,7 @@ class ScpiSource(ScpiDriver, ABC):
         return reply
 
     def _send_level(self, level_dbm: float) -> None:
-        self._settle({self.level_header: Near(level_dbm, 0.021)})
+        self._settle({self.level_header: _WithUnit(level_dbm, self.level_step_db / 2 + 0.001, self.level_unit)})
 
     def prepare(self) -> None:
         self.rf_off()
@@ -49,7 +64,7 @@ class ScpiSource(ScpiDriver, ABC):
 
     def set_frequency(self, frequency_hz: float) -> None:
         self._require_prepared()
-        self._settle({self.frequency_header: Near(frequency_hz, 1 + 1e-9 * frequency_hz)})
+        self._settle({self.frequency_header: Near(frequency_hz, self.frequency_step_hz / 2 + 1e-9 * frequency_hz)})
         self._frequency_hz = frequency_hz
 
     def rf_on(self) -> None:
@@ -86,7 +101,7 @@ class ScpiSource(ScpiDriver, ABC):
 
     def _settle(self, values: Values) -> None:
         queries = self.fault_queries if self._rf_is_on else ()
-        _, *replies = self.scpi.apply(values, "*OPC?", *queries)
+        replies = self.scpi.apply(values, *self.settling_queries, *queries)[len(self.settling_queries) :]
         for query, reply in zip(queries, replies, strict=True):
             if fault := self._describe_fault(reply):
                 raise self.link.error(f"`{query}` reports {fault}. Lower the level or the pad, and check the output")

@@ -14,19 +14,21 @@ class Generator(ScpiSource):
     The limit does not follow the level down: a killed run would leave it there, where the next could not raise it.
     """
 
-    limit_header: str
+    limit_header = ""
+    """Empty for a model that has no limit."""
     limit_switch: str | None = None
     """The header that brings the limit into force, if it is not always so."""
 
     def __init__(self, link: Link, identity: Identity) -> None:
         super().__init__(link, identity)
-        self._has_limit = False
+        self._has_limit: bool | None = None
         self._ceiling_dbm = math.inf
         """The limit that someone else put in force."""
         self._own_limits_dbm: list[float] = []
 
     def _find_limit(self) -> None:
-        self._has_limit = self.scpi.number_if_able(f"{self.limit_header}?") is not None
+        if self._has_limit is None:
+            self._has_limit = bool(self.limit_header) and self.scpi.number_if_able(f"{self.limit_header}?") is not None
         if self._has_limit:
             self._changes.keep(*self._limit_headers())
 
@@ -64,7 +66,7 @@ class Generator(ScpiSource):
         if not all(map(is_on, replies[1:])):
             return math.inf
         limit_dbm = self.scpi.number(replies[0], f"{self.limit_header}?")
-        if limit_dbm not in self._own_limits_dbm:
+        if limit_dbm not in self._own_limits_dbm and limit_dbm < self._ceiling_dbm:
             self._ceiling_dbm = limit_dbm
             for header, reply in zip(headers, replies, strict=True):
                 self._changes.end_with(header, reply)

@@ -3,13 +3,12 @@
 from labattn_drivers.sources.generator import Generator
 
 
-class KeysightMxg(Generator):
-    models = r"N51[78]\d[AB]|E82[56]7[CD]"
+class KeysightGenerator(Generator):
+    """The commands that these inherited from the ESG."""
+
     output_header = "OUTP"
     frequency_header = "FREQ"
     level_header = "POW"
-    limit_header = "POW:USER:MAX"
-    limit_switch = "POW:USER:ENAB"
     fault_queries = ("STAT:QUES:POW:COND?",)
 
     def _clear_leftovers(self) -> None:
@@ -30,6 +29,7 @@ class KeysightMxg(Generator):
         # Only a model with a modulator has the switch.
         if self.scpi.ask_if_able("OUTP:MOD?") is not None:
             self._apply_or_note({"OUTP:MOD": "OFF"}, "check that modulation is off")
+        self._apply_optional({"POW:ATT:AUTO": "ON"})  # The step attenuator is an option.
         self._find_limit()
 
     def _describe_fault(self, reply: str) -> str | None:
@@ -37,3 +37,9 @@ class KeysightMxg(Generator):
         if condition & 1:
             return "that reverse power has tripped the output"
         return "that the output is unlevelled" if condition & 2 else None
+
+
+class KeysightMxg(KeysightGenerator):
+    models = r"N51[78]\d[AB]|E82[456]7[CD]"
+    limit_header = "POW:USER:MAX"
+    limit_switch = "POW:USER:ENAB"

@@ -68,5 +68,10 @@ def heads_by_channel(meter: Emulator, channel_count: int) -> dict[int, Head]:
     return heads
 
 
+def as_peak_w(power_w: float) -> float:
+    """What a peak detector makes of a steady tone: it rides on the noise."""
+    return 1.02 * power_w + 1e-8
+
+
 def to_dbm(power_w: float) -> float | None:
     return 10 * log10(power_w) + 30 if power_w > 0 else None

@@ -1,6 +1,7 @@
 """The HP 437B, which has two-letter codes and no SCPI.
 
 On GPIB it talks when it is addressed. A socket has no such thing, so a trigger or an empty line brings the reading.
+As on a real one, a bad entry shows once in `SM` and in `*ESR?`, an unknown code only in `*ESR?`, and neither in `ERR?`.
 """
 
 import re
@@ -13,13 +14,14 @@ from labattn_sim.physical.sensor import calibration_factor
 
 _CODE = re.compile(
     r"[\s;,]*(?:(?P<entry>FR|KB|FM|SE|OS)\s*(?P<number>[+-]?[\d.]+(?:E[+-]?\d+)?)\s*(?P<unit>[GMKH]Z|PCT|EN|%)"
-    r"|(?P<plain>\*IDN\?|\*RST|\*CLS|ERR\?|(?:OF|DC|RL|LM|OC)[01]|TR[0-3]|PR|LG|LN|RA|FA|CS|ZE|SM|ID|OD|EX|FR|KB))"
+    r"|(?P<plain>\*IDN\?|\*RST|\*CLS|\*ESR\?|ERR\?|(?:OF|DC|RL|LM|OC)[01]|TR[0-3]|PR|LG|LN|RA|FA|CS|ZE|SM|ID|OD|EX|FR|KB))"
 )
 _HERTZ = {"HZ": 1.0, "KZ": 1e3, "MZ": 1e6, "GZ": 1e9}
 _STEP_HZ = 100e3
 _AVERAGE_S = 0.05
 _ZERO_S = 15.0
-_CANNOT_ZERO, _OVERLOAD, _ZERO_NEEDED, _BAD_FACTOR, _BAD_FILTER, _BAD_FREQUENCY, _UNKNOWN = 1, 11, 15, 50, 53, 82, 91
+_CANNOT_ZERO, _OVERLOAD, _ZERO_NEEDED, _BAD_FACTOR, _BAD_FILTER, _BAD_FREQUENCY = 1, 11, 15, 50, 53, 82
+_EXECUTION_ERROR, _COMMAND_ERROR = 16, 32
 
 
 @dataclass
@@ -49,11 +51,10 @@ class Hp437b(Emulator):
     def __init__(self, bench: Bench) -> None:
         super().__init__(bench)
         self._head, self.state = Head(self), _State()
-        self._errors: list[int] = []
-        self._measurement_error = self._entry_error = 0
+        self._measurement_error = self._entry_error = self._events = 0
         if self.setup.fault == "leftover-settings":
             self.state = _State(watts=True, offset_db=LEFTOVER_OFFSET_DB, offset=True, duty_cycle=True, relative=True)
-            self._refuse(_UNKNOWN)
+            self.refuse(_BAD_FREQUENCY)
 
     def answer(self, message: str) -> bytes | None:
         if not message:
@@ -61,7 +62,7 @@ class Hp437b(Emulator):
         reply, at, message = None, 0, message.upper().rstrip(" ;,")
         while at < len(message):
             if not (found := _CODE.match(message, at)):
-                self._refuse(_UNKNOWN)
+                self._events |= _COMMAND_ERROR
                 return None
             at = found.end()
             # Each code aborts whatever the one before had ready to send.
@@ -75,10 +76,13 @@ class Hp437b(Emulator):
         if code in ("*IDN?", "ID"):
             return "HEWLETT-PACKARD,437B,,1.9"
         if code == "ERR?":
-            self._entry_error = 0
-            return f"{self._errors.pop(0) if self._errors else 0:03d}"
+            return f"{self._measurement_error:03d}"
+        if code == "*ESR?":
+            events, self._events = self._events, 0
+            return f"{events:03d}"
         if code == "SM":
-            return self._status()
+            status, self._entry_error = self._status(), 0
+            return status
         if code == "OD":
             entries = {"FR": f"FR {state.frequency_hz / 1e9:08.4f}GZ", "KB": f"CALFAC {100 * state.factor:05.1f}%"}
             return entries.get(state.shown_entry) or self._display()
@@ -96,9 +100,9 @@ class Hp437b(Emulator):
         elif code in ("FR", "KB", "EX"):
             state.shown_entry = code
         elif code == "*CLS":
-            self._errors.clear()
-        elif code == "ZE" and not self._head.zero(_ZERO_S):
-            self._errors.append(_CANNOT_ZERO)
+            self._events = 0
+        elif code == "ZE":
+            self._measurement_error = 0 if self._head.zero(_ZERO_S) else _CANNOT_ZERO
         return None
 
     def _enter(self, code: str, number: str, unit: str) -> None:
@@ -106,30 +110,30 @@ class Hp437b(Emulator):
         try:
             value = float(number)
         except ValueError:
-            self._refuse(_UNKNOWN)
+            self._events |= _COMMAND_ERROR
             return
         if code == "FR":
             if unit in _HERTZ and _STEP_HZ <= value * _HERTZ[unit] < 1e12:
                 state.frequency_hz = round(value * _HERTZ[unit] / _STEP_HZ) * _STEP_HZ
                 state.factor = calibration_factor(state.frequency_hz)
             else:
-                self._refuse(_BAD_FREQUENCY)
+                self.refuse(_BAD_FREQUENCY)
         elif code == "KB":
             if 1 <= value <= 150:
                 state.factor = value / 100
             else:
-                self._refuse(_BAD_FACTOR)
+                self.refuse(_BAD_FACTOR)
         elif code == "FM":
             if value in [2**power for power in range(10)]:
                 state.averages = int(value)
             else:
-                self._refuse(_BAD_FILTER)
+                self.refuse(_BAD_FILTER)
         elif code == "OS":
             state.offset_db, state.offset = max(-99.99, min(value, 99.99)), True
 
-    def _refuse(self, code: int) -> None:
+    def refuse(self, code: int) -> None:
         self._entry_error = code
-        self._errors.append(code)
+        self._events |= _EXECUTION_ERROR
 
     def _measure(self, *, settled: bool) -> str:
         state = self.state
@@ -137,9 +141,7 @@ class Hp437b(Emulator):
         fresh = averages if settled or state.free_run else 1
         power_w = self._head.read_w(state.factor, fresh, fresh * _AVERAGE_S)
         self._measurement_error = _OVERLOAD if power_w is None else 0
-        if power_w is None:
-            self._errors.append(_OVERLOAD)
-        else:
+        if power_w is not None:
             state.reading_w = power_w + (state.reading_w - power_w) * (1 - fresh / averages)
         return self._display()
 

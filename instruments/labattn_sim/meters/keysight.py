@@ -9,6 +9,7 @@ from labattn_sim.meters.head import (
     LEFTOVER_REFERENCE_W,
     NOT_A_NUMBER,
     Head,
+    as_peak_w,
     heads_by_channel,
     to_dbm,
 )
@@ -58,6 +59,7 @@ class _Window:
     offset_on: bool = False
     relative: bool = False
     hold: str = "OFF"
+    feed: str = "POW:AVER"
     held_w: float | None = None
 
 
@@ -199,6 +201,8 @@ class _KeysightMeter(ScpiEmulator):
         return block(struct.pack(">d", value)) if self.format == "REAL" else keysight_number(value, 8)
 
     def _shown(self, power_w: float, channel: _Channel, window: _Window) -> float:
+        if channel.detector == "NORM" or window.feed != "POW:AVER":
+            power_w = as_peak_w(power_w)
         offset_db = channel.offset_db * channel.offset_on + window.offset_db * window.offset_on
         power_w *= 10 ** ((offset_db + 2 * channel.offset_table_on) / 10) / _DUTY_CYCLE**channel.duty_cycle_on
         if window.hold != "OFF" and window.held_w is not None:
@@ -242,11 +246,22 @@ class KeysightEpm(_KeysightMeter):
         self.setting("CALCulate#:GAIN[:MAGNitude]", self.window, "offset_db", _OFFSET, _turn_offset_on)
         self.setting("CALCulate#:GAIN:STATe", self.window, "offset_on", BOOLEAN)
         self.setting("CALCulate#:RELative:STATe", self.window, "relative", BOOLEAN)
-        self.setting("CALCulate#:HOLD:STATe", self.window, "hold", Choice("OFF", "MIN", "MAX"))
+        self.add_model_commands()
         self.on("[SENSe#]:CORRection:CFACtor", self._refuse_factor)
-        self.on("SERVice:SENSor#:TYPE?", lambda call: self._of_sensor(call, "E4413A"))
+        self.on("SERVice:SENSor#:TYPE?", lambda call: self._of_sensor(call, self.sensor_model()))
         self.on("SERVice:SENSor#:SNUMber?", self._show_sensor_serial)
         self.on("SERVice:SENSor#:CDATe?", lambda call: self._of_sensor(call, "15/01/2026"))
+
+    def add_model_commands(self) -> None:
+        self.setting("CALCulate#:HOLD:STATe", self.window, "hold", Choice("OFF", "MIN", "MAX"))
+
+    def sensor_model(self) -> str:
+        """No real sensor covers the simulator's whole band, so below 50 MHz a made-up one is fitted."""
+        return "E4413A" if self.setup.calibrated_hz[0] >= 50e6 else "WIDEBAND"
+
+    def press_local(self) -> None:
+        for channel in self.channels.values():
+            channel.continuous = True
 
     def _refuse_factor(self, _: Call) -> None:
         raise ScpiError(-241)  # this sensor stores its own
@@ -261,13 +276,45 @@ class KeysightEpm(_KeysightMeter):
         return reply
 
 
+class KeysightPSeries(KeysightEpm):
+    """With a peak and average sensor, found in its normal (peak) mode and showing the peak."""
+
+    def identity(self) -> str:
+        return f"Agilent Technologies,N1912A,MY00{self.setup.serial(2)},A2.05.04"
+
+    def sensor_model(self) -> str:
+        return "E9327A"
+
+    def power_on(self) -> None:
+        super().power_on()
+        for channel, window in zip(self.channels.values(), self.windows.values(), strict=True):
+            channel.detector, window.feed = "NORM", "POW:PEAK"
+
+    def leave_leftovers(self) -> None:
+        _KeysightMeter.leave_leftovers(self)
+
+    def add_model_commands(self) -> None:
+        self.setting("[SENSe#]:DETector:FUNCtion", self.channel, "detector", Choice("AVERage", "NORMal"))
+        self.on("CALCulate#:FEED", self._set_feed)
+        self.on("CALCulate#:FEED?", lambda call: f'"{self.window(call).feed} ON SWEEP1"')
+
+    def _set_feed(self, call: Call) -> None:
+        self.window(call).feed = Choice("POW:AVER", "POW:PEAK", "POW:PTAV", "POW:MIN").parse(call.text())
+
+
 class KeysightUsb(_KeysightMeter):
+    """Found in its normal (peak) mode, to which a reset also returns it."""
+
+    def power_on(self) -> None:
+        super().power_on()
+        self.channels[1].detector = "NORM"
+
     def identity(self) -> str:
         return f"Keysight Technologies,U2063XA,MY00{self.setup.serial(2)},A1.03.05"
 
     def leave_leftovers(self) -> None:
         super().leave_leftovers()
-        self.format, self.channels[1].detector = "REAL", "NORM"
+        self.format = "REAL"
 
     def add_commands(self) -> None:
         super().add_commands()

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from labattn_sim.meters.head import AUTO_AVERAGES, LEFTOVER_OFFSET_DB, NOT_A_NUMBER, Head, to_dbm
+from labattn_sim.meters.head import AUTO_AVERAGES, LEFTOVER_OFFSET_DB, NOT_A_NUMBER, Head, as_peak_w, to_dbm
 from labattn_sim.physical.bench import Bench
 from labattn_sim.physical.sensor import calibration_factor
 from labattn_sim.scpi.errors import ScpiError
@@ -18,6 +18,7 @@ from labattn_sim.setup import RANGE_HZ
 
 _ZERO_S = 8.0
 _CHOPPER_S = 100e-6
+_HIGH_PATH_OFFSET_W = 1e-7
 _DBUV_OF_0_DBM = 106.99
 
 
@@ -39,6 +40,9 @@ class _State:
     filter_end: str = "REP"
     aperture_s: float = 0.02
     fast: bool = False
+    feed: str = "AVER"
+    auxiliary: str = "NONE"
+    auto_range: bool = True
     offset_db: float = 0.0
     offset_on: bool = False
     duty_cycle_on: bool = False
@@ -50,19 +54,23 @@ class _State:
 
 
 class RsNrp(ScpiEmulator):
+    """Found giving the peak, and held on its least sensitive path."""
+
     role = "meter"
     signed = False
     stops_at_error = True
+    joined_commands = "queries first"
 
     def __init__(self, bench: Bench) -> None:
         super().__init__(bench)
         self._head = Head(self)
 
     def identity(self) -> str:
-        return f"ROHDE&SCHWARZ,NRP33SN,{self.setup.serial(2)},03.20.24090501"
+        model = "NRP33SN" if self.setup.calibrated_hz[0] >= 10e6 else "NRP33SN-WIDEBAND"
+        return f"ROHDE&SCHWARZ,{model},{self.setup.serial(2)},03.20.24090501"
 
     def power_on(self) -> None:
-        self.state = _State(continuous=True)
+        self.state = _State(continuous=True, feed="PEAK", auto_range=False)
 
     def reset(self) -> None:
         self.state = _State()
@@ -71,6 +79,7 @@ class RsNrp(ScpiEmulator):
         state = self.state
         state.offset_db, state.offset_on, state.duty_cycle_on, state.two_port_on = LEFTOVER_OFFSET_DB, True, True, True
         state.unit, state.fast, state.filter_end, state.trigger_source = "DBUV", True, "MOV", "BUS"
+        state.auxiliary = "RNDM"
 
     def add_commands(self) -> None:
         for pattern, name, kind in (
@@ -94,12 +103,16 @@ class RsNrp(ScpiEmulator):
             ("[SENSe#]:CORRection:DCYCle:STATe", "duty_cycle_on", BOOLEAN),
             ("[SENSe#]:CORRection:SPDevice:STATe", "two_port_on", BOOLEAN),
             ("[SENSe#]:SGAMma:CORRection:STATe", "source_match_on", BOOLEAN),
+            ("[SENSe#]:RANGe:AUTO", "auto_range", BOOLEAN),
+            ("[SENSe#]:AUXiliary", "auxiliary", Choice("NONE", "MINMax", "RNDMax")),
             ("FORMat[:DATA]", "format", Choice("ASCii", "REAL")),
         ):
             self.setting(pattern, lambda _: self.state, name, kind)
         self.on("FORMat[:DATA]?", lambda _: "ASC,0" if self.state.format == "ASC" else "REAL,32")
         self.on("[SENSe#]:FUNCtion", lambda call: Choice("POWer:AVG").parse(call.text()))
         self.on("[SENSe#]:FUNCtion?", lambda _: '"POWer:AVG"')
+        self.on("CALCulate:FEED", self._set_feed)
+        self.on("CALCulate:FEED?", lambda _: '"POWer:{}"'.format(self.state.feed.replace("AVER", "AVERage")))
         self.on("[SENSe#]:AVERage:RESet", lambda _: None)
         self.on("[SENSe#]:IGAMma:MAGNitude?", lambda _: abs(self._own_reflection()))
         self.on("[SENSe#]:IGAMma:PHASe?", lambda _: math.degrees(cmath.phase(self._own_reflection())))
@@ -111,6 +124,11 @@ class RsNrp(ScpiEmulator):
         self.on("STATus:QUEStionable:CALibration:CONDition?", lambda _: 2 * self.state.zero_failed)
         self.on("STATus:QUEStionable:POWer:CONDition?", lambda _: 2 * self.state.corrupt)
         self.on("SYSTem:SERRor?", lambda _: '0,"No error"')
+
+    def _set_feed(self, call: Call) -> None:
+        quantity, _, measurand = call.text().partition(":")
+        Choice("POWer").parse(quantity)
+        self.state.feed = Choice("AVERage", "PEAK", "RANDom").parse(measurand)
 
     def _own_reflection(self) -> complex:
         return complex(self.bench.sensor.own_reflection(np.array([self.state.frequency_hz]))[0])
@@ -138,6 +156,8 @@ class RsNrp(ScpiEmulator):
         if (value := state.reading_w) is None:
             raise ScpiError(-230)
         if not state.corrupt:
+            value = value if (state.feed, state.auxiliary) in (("AVER", "NONE"), ("AVER", "MINM")) else as_peak_w(value)
+            value += 0.0 if state.auto_range else _HIGH_PATH_OFFSET_W
             added_db = state.offset_db * state.offset_on + 20 * state.duty_cycle_on + 6 * state.two_port_on
             value *= 10 ** ((added_db + 0.1 * state.source_match_on) / 10)
             if state.unit != "W":
