@@ -38,6 +38,10 @@ def default_load(frequency_hz: Floats) -> Complexes:
     return _rising(frequency_hz, 0.05, 0.10) * _delayed(frequency_hz, 33e-12, 0.8)
 
 
+def default_monitor(frequency_hz: Floats) -> Complexes:
+    return _rising(frequency_hz, 0.04, 0.09) * _delayed(frequency_hz, 39e-12, 0.35)
+
+
 def _line(frequency_hz: Floats, loss_db: float, reflection: float, delay_s: float) -> Complexes:
     s21 = 10 ** (-_rising(frequency_hz, loss_db / 2, loss_db) / 20) * _delayed(frequency_hz, delay_s)
     size = _rising(frequency_hz, reflection / 4, reflection)

@@ -184,6 +184,9 @@ class Setup:
     pad_db: float = 10.0
     level_dbm: float = 0.0
     """The working level after the pad, about which the sensor's non-linearity is drawn."""
+    level_error_db: float = 0.0
+    cable_loss_db: float = 0.0
+    """Of the source's cable at 18 GHz. It goes as the root of frequency."""
     switch: SwitchSetup | None = None
     errors: ErrorFigures | None = None
     """None is the ideal bench."""

@@ -1,6 +1,6 @@
-"""Sets the simulator up for a plan, and starts it. No other module of labattn knows of it."""
+"""Sets the simulator up for a plan, and starts it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,27 +10,27 @@ import numpy as np
 
 import labattn_sim as sim
 from labattn.bench import truth
-from labattn.bench.connect import check_drivers, key_of
+from labattn.bench.connect import check_drivers, driver_role, key_of, linked
 from labattn.bench.defaults import with_resources, with_simulated_defaults
+from labattn.bench.devices import true_devices
+from labattn.bench.hidden_errors import error_figures, figure_of
+from labattn.bench.virtual_operator import VirtualOperator
 from labattn.errors import InputError
 from labattn.files.network import read_network
 from labattn.files.quantities import format_frequency
 from labattn.physics.arrays import Floats, SParameters
-from labattn.physics.conversions import DB_PER_NEPER
 from labattn.physics.interpolation import covers
-from labattn.plan.bench import Bench, VswrSection
-from labattn.plan.model import Plan, SimulatedPad
+from labattn.plan.bench import VswrSection
+from labattn.plan.dut import setting_db
+from labattn.plan.model import Plan
+from labattn.procedure.connecting import SWITCH_PATHS
 from labattn.procedure.job import load_job
-from labattn.procedure.operator import Connection, Operator
-from labattn.procedure.preflight import sections
-from labattn.procedure.sitting import SWITCH_PATHS
-from labattn.uncertainty.specs import Figures
+from labattn.procedure.operator import Prompt
 
 FAULTS: tuple[str, ...] = get_args(sim.Fault)
-CONNECTIONS: tuple[Connection, ...] = get_args(Connection)
 
 _DEFAULT_SWEEP_HZ = np.linspace(100e6, 18.1e9, 19)
-_DEFAULT_LOSS_DB = 10.0
+_DEFAULT_DRIVE_DBM = -10.0
 
 
 @dataclass(frozen=True)
@@ -47,87 +47,100 @@ class Conditions:
             raise InputError(f"--seed: {self.seed!r} is not a whole number of 0 or more")
 
 
-class VirtualOperator(Operator):
-    def __init__(self, simulator: sim.Simulator, *, quiet: bool) -> None:
-        super().__init__(quiet=quiet)
-        self._simulator = simulator
-
-    def connect(self, connection: Connection, instruction: str) -> None:
-        self.say(f"RF is off. {instruction} (Done by the virtual operator.)")
-        self._simulator.connect(connection)
-
-
 class SimulatedBench:
     """Checks all its input when it is made; nothing listens until `running`."""
 
     def __init__(self, plan: Plan, conditions: Conditions) -> None:
-        check_drivers(plan.bench)
-        bench = with_simulated_defaults(plan.bench, real_time=conditions.real_time)
-        for role, section in sections(bench).items():
-            if section.driver not in sim.FAMILIES[role]:
+        check_drivers(plan)
+        plan = with_simulated_defaults(plan, real_time=conditions.real_time)
+        for role, section in linked(plan).items():
+            if section.driver not in sim.FAMILIES[driver_role(role)]:
                 raise InputError(f"bench: {key_of(role)}.driver: there is no emulator of '{section.driver}'")
-        self._plan, self._conditions = plan.model_copy(update={"bench": bench}), conditions
-        self._z0_ohm, self._figures = bench.vna.impedance_ohm, bench.figures()
+        self._plan, self._conditions = plan, conditions
+        self._z0_ohm, self._figures = plan.bench.vna.impedance_ohm, plan.bench.figures()
         self._calibrated_hz, self._needed_hz = _frequencies(plan)
-        self._supplied: dict[str, SParameters] = {}
+        self.supplied: dict[str, SParameters] = {}
+        """The files of ΓG and ΓL that the bench cannot measure and the plan does not name."""
         self._setup = self._build()
-        self.job = load_job(self._plan, self._supplied)
-
-    @property
-    def supplied(self) -> dict[str, SParameters]:
-        """The files of ΓG and ΓL that a switched bench needs and the plan does not name."""
-        return self._supplied
+        self.job = load_job(plan, self.supplied)
 
     @contextmanager
-    def running(self) -> Iterator[tuple[sim.Simulator, Bench]]:
-        """Yield the simulator, and the bench with its addresses."""
+    def running(self) -> Iterator[tuple[sim.Simulator, Plan]]:
+        """Yield the simulator, and the plan with its addresses."""
         with sim.Simulator(self._setup) as simulator:
-            addresses = {key_of(role): name for role, name in simulator.resources.items()}
-            yield simulator, with_resources(self._plan.bench, addresses)
+            yield simulator, with_resources(self._plan, simulator.resources)
+
+    @staticmethod
+    def virtual_operator(simulator: sim.Simulator, prompt: Prompt | None, *, quiet: bool) -> Prompt:
+        return VirtualOperator(simulator, prompt, quiet=quiet)
 
     def _build(self) -> sim.Setup:
-        plan, bench, conditions = self._plan, self._plan.bench, self._conditions
-        dut = plan.simulation.dut or SimulatedPad.model_construct(loss_db=_DEFAULT_LOSS_DB)
-        reference = plan.simulation.reference or plan.reference
+        plan, bench, conditions, simulation = self._plan, self._plan.bench, self._conditions, self._plan.simulation
         generator = None if bench.source == "vna" else bench.source
+        dut, *more_duts = true_devices(plan, self._two_port)
         return sim.Setup(
-            dut=self._two_port(dut) if isinstance(dut, Path) else sim.circuits.pad(dut.loss_db),
+            dut=dut,
+            more_duts=more_duts,
+            states_db=[setting_db(state) for state in plan.dut.states],
+            attenuator_family=plan.control.driver if plan.control else None,
+            attenuator_model=plan.control.model if plan.control else "",
+            monitor=self._monitor(),
             source=self._reflection("source", sim.circuits.default_source),
             load=self._reflection("load", sim.circuits.default_load),
             calibrated_hz=self._calibrated_hz,
-            reference=self._two_port(reference)
-            if isinstance(reference, Path)
-            else sim.circuits.adapter
-            if reference
-            else None,
-            analyser_family=str(bench.vna.driver),
+            reference=self._reference(),
+            analyser_family=bench.vna.driver if bench.has_vna else None,
             analyser_channel=bench.vna.channel,
+            analyser_level_dbm=_DEFAULT_DRIVE_DBM if simulation.drive_dbm is None else simulation.drive_dbm,
             meter_family=str(bench.meter.driver),
             meter_channel=bench.meter.channel,
             source_family=generator.driver if generator else None,
             pad_db=(generator and generator.pad_db) or 0.0,
             level_dbm=plan.level_dbm,
+            level_error_db=simulation.level_error_db,
+            cable_loss_db=simulation.cable_loss_db,
             switch=self._switch(),
-            errors=None if conditions.ideal else _error_figures(self._figures, self._needed_hz),
+            errors=None if conditions.ideal else error_figures(self._figures, self._needed_hz),
             seed=int(conditions.seed),
-            bench_seed=plan.simulation.bench_seed,
+            bench_seed=simulation.bench_seed,
             fault=cast(sim.Fault | None, conditions.fault),
             fault_after_readings=min(2, len(self._needed_hz) // 2),
             real_time=conditions.real_time,
         )
 
-    def _two_port(self, path: Path) -> truth.Response:
-        return truth.from_file(path, 2, self._needed_hz, self._z0_ohm)
+    def _reference(self) -> truth.Response | None:
+        reference = self._plan.simulation.reference or self._plan.reference
+        if isinstance(reference, Path):
+            return self._two_port(reference)
+        return sim.circuits.adapter if reference else None
+
+    def _generator(self, name: str) -> np.random.Generator:
+        """For an error that lasts from run to run."""
+        bench_seed = self._plan.simulation.bench_seed
+        return np.random.default_rng([self._conditions.seed if bench_seed is None else bench_seed, *name.encode()])
+
+    def _monitor(self) -> sim.MonitorSetup | None:
+        bench = self._plan.bench
+        if not (bench.monitor and bench.splitter):
+            return None
+        splitter = truth.from_file(bench.splitter, 3, self._needed_hz, self._z0_ohm)
+        if not self._conditions.ideal:
+            u = figure_of(self._figures, "reflections.splitter", self._needed_hz)
+            splitter = truth.with_errors_in_each(splitter, 3, u, self._generator("splitter"))
+        family = bench.monitor.driver if bench.monitor.has_own_meter else None
+        return sim.MonitorSetup(splitter, sim.circuits.default_monitor, family, bench.monitor.channel)
+
+    def _two_port(self, path: Path, ports: tuple[int, ...] | None = None) -> truth.Response:
+        return truth.from_file(path, 2, self._needed_hz, self._z0_ohm, ports)
 
     def _reflection(self, name: str, default: truth.Response) -> truth.Response:
         """The plan's `simulation` if it says; else something that the bench file describes as well as it claims."""
         plan, ideal = self._plan, self._conditions.ideal
         true_path, stated = getattr(plan.simulation, name), getattr(plan.bench.reflections, name)
-        lasting = self._conditions.seed if plan.simulation.bench_seed is None else plan.simulation.bench_seed
-        generator = np.random.default_rng([lasting, *name.encode()])
+        generator = self._generator(name)
 
         def as_a_file_has_it(response: truth.Response) -> truth.Response:
-            u = _figure(self._figures, f"reflections.{name}_file", self._needed_hz)
+            u = figure_of(self._figures, f"reflections.{name}_file", self._needed_hz)
             return response if ideal else truth.with_error(response, u, generator)
 
         if true_path:
@@ -138,9 +151,10 @@ class SimulatedBench:
             found = truth.from_vswr(stated, generator, ideal=ideal)
         else:
             found = default
-        if plan.bench.switch and name not in plan.bench.reflections.model_fields_set:
+        unmeasurable = (plan.bench.switch or not plan.bench.has_vna) and not (plan.bench.splitter and name == "source")
+        if unmeasurable and name not in plan.bench.reflections.model_fields_set:
             label = f"the simulator's {name}.s1p"
-            self._supplied[name] = truth.tabulate(as_a_file_has_it(found), self._needed_hz, self._z0_ohm, label)
+            self.supplied[name] = truth.tabulate(as_a_file_has_it(found), self._needed_hz, self._z0_ohm, label)
         return found
 
     def _switch(self) -> sim.SwitchSetup | None:
@@ -164,8 +178,8 @@ def _frequencies(plan: Plan) -> tuple[Floats, Floats]:
         needed_hz = plan.sweep.frequency_hz()
     elif calibrated_hz is not None:
         needed_hz = calibrated_hz
-    elif isinstance(plan.simulation.dut, Path):
-        own_hz = read_network(plan.simulation.dut, 2).frequency_hz
+    elif isinstance(first := next(iter(plan.simulation.duts), plan.simulation.dut), Path):
+        own_hz = read_network(first, 2).frequency_hz
         needed_hz = own_hz[inside] if (inside := covers(band_hz, own_hz)).any() else own_hz
     else:
         needed_hz = _DEFAULT_SWEEP_HZ
@@ -177,56 +191,3 @@ def _frequencies(plan: Plan) -> tuple[Floats, Floats]:
                 f"{format_frequency(band_hz[0])} to {format_frequency(band_hz[1])}"
             )
     return calibrated_hz, needed_hz
-
-
-def _figure(figures: Figures, key: str, needed_hz: Floats, scale: float = 1.0) -> Callable[[Floats], Floats]:
-    return lambda frequency_hz: scale * figures.u(key, np.minimum(frequency_hz, needed_hz[-1]))
-
-
-def _error_figures(figures: Figures, needed_hz: Floats) -> sim.ErrorFigures:
-    def u(key: str, scale: float = 1.0) -> Callable[[Floats], Floats]:
-        return _figure(figures, key, needed_hz, scale)
-
-    def zero(path: str) -> Callable[[Floats], Floats]:
-        return lambda at_hz: np.hypot(u(f"meter.zero_set_{path}")(at_hz), u(f"meter.zero_drift_{path}")(at_hz))
-
-    return sim.ErrorFigures(
-        path_change_dbm=figures.path_change_dbm,
-        sensor_linearity_db=u("meter.linearity"),
-        sensor_linearity_across_db=u("meter.linearity_across"),
-        sensor_linearity_per_db=u("meter.linearity_per_10_db", 1 / 10),
-        compression_db_per_w=u("meter.compression", 1 / 0.1),
-        meter_linearity_db=u("meter.instrument_linearity"),
-        path_step_db=u("meter.range_change"),
-        noise_low_w=u("meter.noise_low"),
-        noise_high_w=u("meter.noise_high"),
-        zero_low_w=zero("low"),
-        zero_high_w=zero("high"),
-        resolution_db=u("meter.resolution", np.sqrt(12)),
-        leakage=u("meter.leakage"),
-        isolation=u("meter.isolation"),
-        harmonics=u("source.harmonics"),
-        sensor_detects_peaks=figures.sensor == "diode",
-        source_drift_db=u("source.drift"),
-        source_repeatability_db=u("source.repeatability"),
-        monitor_drift_db=u("monitor.drift"),
-        dut_stability_db=u("dut.stability"),
-        attenuator_db=u("attenuator.repeatability"),
-        source_rf_change=u("source.rf_on_change"),
-        source_match_term=u("reflections.source_match_term"),
-        sensor_own_reflection=u("reflections.sensor"),
-        connector_db=u("connector.repeatability"),
-        connector_reflection=u("connector.reflection"),
-        directivity=u("vna.directivity"),
-        source_match=u("vna.source_match"),
-        load_match=u("vna.load_match"),
-        crosstalk=u("vna.crosstalk"),
-        reflection_tracking=u("vna.reflection_tracking", 1 / DB_PER_NEPER),
-        transmission_tracking=u("vna.transmission_tracking", 1 / DB_PER_NEPER),
-        analyser_linearity_db=u("vna.linearity"),
-        analyser_linearity_per_db=u("vna.linearity_per_10_db", 1 / 10),
-        noise_floor=u("vna.noise_floor"),
-        analyser_drift_db=u("vna.drift"),
-        cable_db=u("vna.cable"),
-        trace_noise_db=u("vna.trace_noise"),
-    )

@@ -15,8 +15,10 @@ from labattn.uncertainty.model import U_PER_MAGNITUDE
 Response = Callable[[Floats], Complexes]
 
 
-def from_file(path: Path, ports: int, needed_hz: Floats, z0_ohm: float) -> Response:
-    data = read_network(path, ports)
+def from_file(
+    path: Path, ports: int, needed_hz: Floats, z0_ohm: float, select: tuple[int, ...] | None = None
+) -> Response:
+    data = read_network(path, ports, select=select)
     require_cover(data, needed_hz)
     if ports == 1:
         require_passive(data, needed_hz, resample(data, needed_hz, z0_ohm)[:, 0, 0])
@@ -49,6 +51,16 @@ def with_error(response: Response, u: Callable[[Floats], Floats], generator: np.
     """The same reflection, off by a normal error of standard deviation `u` in each component."""
     size, phase = generator.rayleigh(), turning(generator)
     return lambda frequency_hz: response(frequency_hz) + size * u(frequency_hz) * phase(frequency_hz)
+
+
+def with_errors_in_each(
+    response: Response, ports: int, u: Callable[[Floats], Floats], generator: np.random.Generator
+) -> Response:
+    """The same network, with an error of its own in each S-parameter."""
+    errors = [with_error(lambda at_hz: np.zeros(at_hz.shape, complex), u, generator) for _ in range(ports**2)]
+    return lambda at_hz: (
+        response(at_hz) + np.stack([error(at_hz) for error in errors], axis=1).reshape(-1, ports, ports)
+    )
 
 
 def tabulate(response: Response, frequency_hz: Floats, z0_ohm: float, name: str) -> SParameters:

@@ -1,6 +1,7 @@
 """One check, from its first notice to its last."""
 
 import os
+import sys
 import time
 from contextlib import suppress
 from dataclasses import replace
@@ -16,7 +17,7 @@ from labattn.checks.store import file_copy, file_stop
 from labattn.comparison.outcome import About, Method, Outcome, Summary
 from labattn.errors import InputError, LabattnError
 from labattn.files.text import PathLike
-from labattn.measurement import Extension, MeasureOptions, PlanLike, read_plan, run_measurement
+from labattn.measurement import MeasureOptions, PlanLike, read_plan, run_measurement
 from labattn.plan.model import Plan
 from labattn.procedure.resuming import find_run, fingerprint
 from labattn.procedure.signals import always
@@ -73,8 +74,12 @@ class _Attempt:
             one_reading_db = plan.bench.figures().u("meter.resolution", outcome.columns["frequency_hz"])
             return judge_check(self._store, float(np.sqrt(2) * one_reading_db.max()), outcome, record, folder)
 
-        extension = Extension("check", runs, unattended=True, judge=judge)
-        result = run_measurement(plan, replace(options, out=self._folder), extension)
+        if not (options.simulate or options.prompt or plan.bench.switch or (sys.stdin and sys.stdin.isatty())):
+            raise InputError(
+                "this bench needs hands to make its connections, and there is no terminal to prompt on. An unattended "
+                "check needs a `switch` in the bench file."
+            )
+        result = run_measurement(plan, replace(options, out=self._folder, command="check"), judge)
         self._about = result.outcome.summary.about
         file_copy(self._store, self._folder, self._about.run_id)
         return result

@@ -10,7 +10,7 @@ def command(out: options.Out = None, as_json: options.Json = False) -> None:
     The bench is mismatched enough that the attenuation alone misses the measured loss.
     """
     from labattn.api.init import CONFIGS
-    from labattn.measurement import Extension, MeasureOptions, read_plan, run_measurement
+    from labattn.measurement import MeasureOptions, read_plan, run_measurement
 
     plan = read_plan(CONFIGS / "demo.yaml", None)
-    finish(run_measurement(plan, MeasureOptions(out, simulate=True), Extension()), as_json)
+    finish(run_measurement(plan, MeasureOptions(out, simulate=True)), as_json)

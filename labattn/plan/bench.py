@@ -165,6 +165,7 @@ class Bench(Section):
     monitor: MonitorSection | None = None
     splitter: File | None = None
     switch: SwitchSection | None = None
+    attenuator: InstrumentSection | None = None
     reflections: Reflections = Reflections()
     uncertainty: UncertaintySection = UncertaintySection()
 

@@ -7,13 +7,14 @@ from pydantic import AfterValidator, Field, model_validator
 
 from labattn.errors import InputError
 from labattn.plan.bench import Bench
-from labattn.plan.dut import Dut, TrayDut
+from labattn.plan.dut import Control, Dut, TrayDut
 from labattn.plan.fields import (
     Count,
     Decibels,
     File,
     Level,
     NamedFile,
+    Number,
     Seconds,
     Section,
     Whole,
@@ -37,6 +38,7 @@ class NoiseTarget(Section):
 
 class SimulatedPad(Section):
     loss_db: Decibels = Field(alias="loss")
+    vswr: Number | None = Field(None, ge=1)
 
 
 SimulatedDut = Annotated[Annotated[SimulatedPad, form("keys")] | NamedFile, chosen_by(shape_of())]
@@ -103,6 +105,14 @@ class Plan(Section):
     def tray(self) -> tuple[TrayDut, ...]:
         """Empty for a single DUT."""
         return self.duts if isinstance(self.duts, tuple) else ()
+
+    @property
+    def control(self) -> Control | None:
+        """What drives a step attenuator. The bench's `attenuator` says how to reach it, if it is given."""
+        own, link = self.dut.control, self.bench.attenuator
+        return (
+            own.model_copy(update={key: getattr(link, key) for key in link.model_fields_set}) if own and link else own
+        )
 
     @model_validator(mode="after")
     def _check_devices(self) -> Self:

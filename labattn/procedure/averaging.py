@@ -26,17 +26,40 @@ class Averaging:
     warnings: tuple[str, ...] = ()
 
 
-def fixed_averaging(count: int, meter: Meter, points: int) -> Averaging:
-    counts = np.full(points, next(own for own in meter.averaging_counts if own >= count))
+@dataclass(frozen=True)
+class Pace:
+    """The averaging counts that a meter has, rising, and how long a reading takes with each."""
+
+    counts: tuple[int, ...]
+    times_s: tuple[float, ...]
+
+    @classmethod
+    def of(cls, meter: Meter) -> "Pace":
+        return cls(tuple(meter.averaging_counts), tuple(map(meter.reading_time_s, meter.averaging_counts)))
+
+    def total_s(self, counts: Counts, dwell_s: float) -> float:
+        return float(np.sum(np.array(self.times_s)[np.searchsorted(self.counts, counts)] + dwell_s))
+
+
+TYPICAL_PACE = Pace(tuple(1 << power for power in range(11)), tuple(0.05 * (1 << power) + 0.05 for power in range(11)))
+"""That of a Keysight EPM at 20 readings a second, for estimates made with no meter to ask."""
+
+
+def choose_averaging(
+    wanted: int | NoiseTarget, pace: Pace, levels_dbm: tuple[Floats, Floats], p1_passes: int, figure: FigureReader
+) -> Averaging:
+    """`levels_dbm` are those expected for P1 and for P2."""
+    if isinstance(wanted, NoiseTarget):
+        return _adaptive(wanted, pace, levels_dbm, p1_passes, figure)
+    counts = np.full(len(figure.frequency_hz), next((own for own in pace.counts if own >= wanted), pace.counts[-1]))
     return Averaging(counts, counts)
 
 
-def adaptive_averaging(
-    target: NoiseTarget, meter: Meter, levels_dbm: tuple[Floats, Floats], p1_passes: int, figure: FigureReader
+def _adaptive(
+    target: NoiseTarget, pace: Pace, levels_dbm: tuple[Floats, Floats], p1_passes: int, figure: FigureReader
 ) -> Averaging:
-    """Reach the target for the noise of P1/P2 in the least time, given the levels expected for P1 and for P2."""
-    counts = np.array(meter.averaging_counts)
-    times_s = np.array([meter.reading_time_s(count) for count in meter.averaging_counts])
+    """Reach the target for the noise of P1/P2 in the least time."""
+    counts, times_s = np.array(pace.counts), np.array(pace.times_s)
 
     def choose(needed: Floats, within_s: Floats | float) -> NDArray[np.intp]:
         affordable = np.maximum(np.searchsorted(times_s, within_s, side="right") - 1, 0)
@@ -56,8 +79,8 @@ def adaptive_averaging(
     if (short := reached_db > target.noise_db * (1 + 1e-9)).any():
         warnings.append(
             f"The noise target of {target.noise_db:g} dB cannot be met within {target.max_time_s:g} s a point "
-            f"{where(figure.frequency_hz, short)}; up to {reached_db.max():.2g} dB is expected. Raise the level or "
-            "averaging.max_time."
+            f"{where(figure.frequency_hz, short)}; up to {reached_db.max():.2g} dB is expected. Raise `level` or "
+            "`averaging.max_time`."
         )
     return Averaging(counts[first], counts[second], tuple(warnings))
 
@@ -66,11 +89,6 @@ def _noise_of_one_db(level_dbm: Floats, figure: FigureReader) -> Floats:
     level_dbm = np.maximum(level_dbm, -200)
     shifts_db = (-_LEVEL_DOUBT_DB, 0, _LEVEL_DOUBT_DB)
     return np.asarray(np.max([noise_db(watts_from_dbm(level_dbm + shift), 1, figure) for shift in shifts_db], axis=0))
-
-
-def reading_time_s(meter: Meter, counts: Counts, dwell_s: float) -> float:
-    distinct, often = np.unique(counts, return_counts=True)
-    return float(np.dot([meter.reading_time_s(int(count)) + dwell_s for count in distinct], often))
 
 
 def format_duration(seconds: float) -> str:

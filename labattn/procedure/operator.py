@@ -3,9 +3,10 @@
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from typing import Literal
 
-from labattn.errors import InputError
+from labattn.errors import BenchError, InputError, LabattnError
 
 Connection = Literal[
     "sensor-on-analyser",
@@ -16,68 +17,105 @@ Connection = Literal[
     "source-to-dut",
 ]
 
+_UPDATES = 4  # of the running residual, where there is no terminal to redraw
+
+
+@dataclass(frozen=True)
+class Request:
+    """What a run asks of its operator. docs/python.md says how to answer."""
+
+    connection: Connection | None
+    item: int | None
+    instruction: str
+    problem: str | None = None
+    answers: tuple[str, ...] = ("done", "back", "stop")
+    step: int = 0
+    steps: int = 0
+    asks: Literal["connection", "rf-on", "rf-off", "zero", "reading"] = "connection"
+    frequency_hz: float | None = None
+    level_dbm: float | None = None
+
+
+Prompt = Callable[[Request], str]
+
+
+class Stopped(KeyboardInterrupt, LabattnError):
+    """The operator answered "stop"."""
+
+    exit_code = 130
+
+
+class GoBack(Exception):
+    """The operator answered "back"."""
+
+
+def without_a_person(request: Request) -> str:
+    """Answer a problem where nobody can: go on from what is merely surprising, and stop at what is unsafe."""
+    if "accept" not in request.answers:
+        raise BenchError(request.problem or request.instruction)
+    return "accept"
+
 
 class Operator:
-    """A person at the console. Everything goes to standard error, and a closed console stops nothing."""
+    """Everything that it says goes to standard error, and a closed console stops nothing."""
 
-    def __init__(self, *, quiet: bool = False) -> None:
-        self._quiet = quiet
+    def __init__(self, prompt: Prompt, *, quiet: bool = False) -> None:
+        self._prompt, self._quiet = prompt, quiet
+
+    def ask(self, request: Request) -> str:
+        """Return "done", "accept" or "skip", or the text of a reading. "back" and "stop" are raised."""
+        answer = self._prompt(request)
+        word = answer.strip().lower() if isinstance(answer, str) else answer
+        if word == "stop":
+            raise Stopped("The operator stopped the run.")
+        if word == "back":
+            raise GoBack
+        if request.asks == "reading" and isinstance(answer, str):
+            return answer
+        if word not in ("done", "accept", *request.answers):
+            raise InputError(f"prompt: it returned {answer!r}, but the answers are {', '.join(request.answers)}")
+        return word
 
     def say(self, text: str) -> None:
         if not self._quiet:
-            self.alarm(text)
-
-    def alarm(self, text: str) -> None:
-        """Say it even when quiet."""
-        encoding = getattr(sys.stderr, "encoding", None) or "ascii"
-        shown = "".join(char if char.isprintable() or char == "\n" else repr(char)[1:-1] for char in text)
-        with suppress(OSError, ValueError):
-            print(shown.encode(encoding, "backslashreplace").decode(encoding), file=sys.stderr, flush=True)
-
-    def connect(self, connection: Connection, instruction: str) -> None:
-        """Return once the connection is made. RF is off throughout."""
-        _drop_typed_ahead()
-        self.alarm(f"\nRF is off. {instruction}\nPress Enter when that is done, or Ctrl-C to stop.")
-        try:
-            input()
-        except (EOFError, OSError, RuntimeError):
-            raise InputError(
-                "this bench needs a person to make each connection, but there is no terminal to answer the prompt. "
-                "Run it from a terminal, or give the bench a `switch`."
-            ) from None
+            show(text)
 
     @contextmanager
-    def progress(self, label: str, total: int) -> Iterator[Callable[[], None]]:
-        """Yield a function to call after each of `total` readings."""
+    def progress(self, label: str, total: int) -> Iterator[Callable[[str], None]]:
+        """Yield a function to call after each of `total` readings, with a few words on how they are going."""
         if self._quiet or not (sys.stderr and sys.stderr.isatty()):
             self.say(f"{label} at {total} {'frequency' if total == 1 else 'frequencies'}.")
-            yield lambda: None
+            counts = iter(range(1, total + 1))
+
+            def advance(news: str) -> None:
+                count = next(counts)
+                if news and (count == 1 or count * _UPDATES // total > (count - 1) * _UPDATES // total):
+                    self.say(f"  {count} of {total}: {news}")
+
+            yield advance
             return
         from rich.console import Console
-        from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
+        from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
 
-        bar = Progress(label, BarColumn(), MofNCompleteColumn(), TimeRemainingColumn(), console=Console(stderr=True))
-        task = bar.add_task(label, total=total)
+        columns = TextColumn("{task.description}", markup=False), BarColumn(20), MofNCompleteColumn()
+        bar = Progress(*columns, TimeRemainingColumn(), "{task.fields[news]}", console=Console(stderr=True))
+        task = bar.add_task(_printable(label), total=total, news="")
         try:
             with suppress(OSError):
                 bar.start()
-            yield lambda: bar.advance(task)
+            yield lambda news: bar.update(task, advance=1, news=news)
         finally:
             with suppress(OSError):
                 bar.stop()
 
 
-def _drop_typed_ahead() -> None:
-    """An Enter pressed twice must not turn RF on under the operator's hands."""
-    if not (sys.stdin and sys.stdin.isatty()):
+def show(text: str) -> None:
+    if sys.stderr is None:  # print would fall back on standard output, and spoil --json
         return
-    if sys.platform == "win32":
-        import msvcrt
+    encoding = getattr(sys.stderr, "encoding", None) or "ascii"
+    with suppress(OSError, ValueError):
+        print(_printable(text).encode(encoding, "backslashreplace").decode(encoding), file=sys.stderr, flush=True)
 
-        while msvcrt.kbhit():
-            msvcrt.getwch()
-    else:
-        import termios
 
-        with suppress(termios.error):
-            termios.tcflush(sys.stdin, termios.TCIFLUSH)
+def _printable(text: str) -> str:
+    return "".join(char if char.isprintable() or char == "\n" else repr(char)[1:-1] for char in text)

@@ -1,80 +1,72 @@
-"""From the journal's readings to one P1 and one P2 at each frequency, across any stops and resumes.
+"""From an item's passes to one P1 and one P2 at each frequency."""
 
-A P2 goes with the P1 that was read before it in the same sitting. It stands after a resume only if P1 has not moved
-since; otherwise nobody can say which level it was read at.
-"""
-
-from collections import defaultdict
+import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from labattn.comparison.run_rule import DRIFT_TAIL, apply_rule, ratio
 from labattn.physics.arrays import Floats, Mask
-from labattn.physics.loss import insertion_loss_db
-from labattn.procedure.job import Job
-from labattn.records.journal import Journal, Reading, Start, Step
-from labattn.uncertainty.model import Powers
-from labattn.uncertainty.power_terms import recheck_u_db
-from labattn.uncertainty.terms import FigureReader
+from labattn.procedure.passes import Bracket
+from labattn.uncertainty.model import Monitor, Powers
 
-_POWER, _AVERAGES, _OVERLOAD = range(3)
-
-_Taken = dict[Step, Floats]
-"""Each step's power, averages and overload mark at each frequency: shape (3, points), NaN where not read."""
+_WRONG_CONNECTION_DB = 1.0  # no source drifts this far, so a later P1 that does is of something else
 
 
 @dataclass(frozen=True, eq=False)
 class Paired:
     powers: Powers
-    drift_db: Floats | None
     overload: Mask
-    set_aside: int
-    """Readings of P2 that no longer count, because P1 has moved."""
 
 
-def pair_readings(job: Job, journal: Journal, frequency_hz: Floats) -> Paired:
-    *earlier, latest = sittings = _sittings(journal, frequency_hz)
-    figure = FigureReader(job.figures, frequency_hz)
-    before, p2, after = (latest[step].copy() for step in ("p1", "p2", "recheck"))
-    set_aside = 0
-    for sitting in reversed(earlier):
-        wanted = np.isfinite(sitting["p2"][_POWER] + sitting["p1"][_POWER]) & np.isnan(p2[_AVERAGES])
-        if _has_moved(sitting["p1"], latest["p1"], job.has_reference, figure):
-            set_aside += int(wanted.sum())
-            continue
-        again = np.where(np.isnan(sitting["recheck"][_POWER]), latest["p1"], sitting["recheck"])
-        before[:, wanted], p2[:, wanted], after[:, wanted] = (
-            step[:, wanted] for step in (sitting["p1"], sitting["p2"], again)
-        )
-    for sitting in reversed(sittings):
-        # A run that stopped early still shows the P1 that it has.
-        before = np.where(np.isnan(before[_AVERAGES]), sitting["p1"], before)
-
-    if not job.plan.recheck:
-        after = np.full_like(after, np.nan)
-    overload = (before[_OVERLOAD] == 1) | (p2[_OVERLOAD] == 1) | (after[_OVERLOAD] == 1)
-    twice = np.isfinite(after[_POWER])
-    p1_w = np.where(twice, (before[_POWER] + after[_POWER]) / 2, before[_POWER])
-    p1_averages = before[_AVERAGES] + np.where(twice, after[_AVERAGES], 0)
-    p1_w[after[_OVERLOAD] == 1] = np.nan
-    powers = Powers(p1_w, p2[_POWER], p1_averages, p2[_AVERAGES], job.p1_passes)
-    drift_db = insertion_loss_db(after[_POWER], before[_POWER]) if job.plan.recheck else None
-    return Paired(powers, drift_db, overload, set_aside)
+def interpolate_in_time(first_w: Floats, last_w: Floats, weight: Floats) -> Floats:
+    """Linear in dB. Where `weight` is NaN, the first reading stands alone."""
+    return np.where(np.isnan(weight), first_w, first_w * np.abs(last_w / first_w) ** weight)
 
 
-def _sittings(journal: Journal, frequency_hz: Floats) -> list[_Taken]:
-    index = {value: at for at, value in enumerate(frequency_hz.tolist())}
-    sittings: list[_Taken] = []
-    for entry in journal.entries:
-        if isinstance(entry, Start):
-            sittings.append(defaultdict(lambda: np.full((3, len(index)), np.nan)))
-        elif isinstance(entry, Reading):
-            power_w = np.nan if entry.power_w is None or entry.overload else entry.power_w
-            sittings[-1][entry.step][:, index[entry.frequency_hz]] = power_w, entry.averages, entry.overload
-    return sittings
+def pair(brackets: Sequence[Bracket], *, rechecked: bool) -> Paired:
+    """There is a bracket for each time that the DUT was connected."""
+    with np.errstate(invalid="ignore", divide="ignore"), warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)  # the mean of no readings is NaN, as it should be
+        return _pair(brackets, rechecked)
 
 
-def _has_moved(then: Floats, now: Floats, has_reference: bool, figure: FigureReader) -> bool:
-    u_db = recheck_u_db(Powers(then[_POWER], now[_POWER], then[_AVERAGES], now[_AVERAGES]), has_reference, figure)
-    return not apply_rule(ratio(insertion_loss_db(now[_POWER], then[_POWER]), u_db), DRIFT_TAIL).holds
+def _pair(brackets: Sequence[Bracket], rechecked: bool) -> Paired:
+    def rows(part: str, name: str) -> Floats:
+        return np.array([getattr(getattr(bracket, part), name) for bracket in brackets])
+
+    def mean(values: Floats) -> Floats:
+        return np.asarray(np.nanmean(values, axis=0))
+
+    drift_db = rows("after", "level_db") - rows("before", "level_db")
+    t1_s, t2_s, t3_s = (rows(part, "time_s") for part in ("before", "p2", "after"))
+    weight = np.clip(np.nan_to_num((t2_s - t1_s) / (t3_s - t1_s), nan=0.5), 0, 1)
+    trusted = (np.abs(drift_db) < _WRONG_CONNECTION_DB) & ~np.array([bracket.distrusted for bracket in brackets])
+    weight = np.where(trusted, weight, np.nan)
+    p1_w, q1_w = (
+        interpolate_in_time(rows("before", name), rows("after", name), weight) for name in ("power_w", "monitor_w")
+    )
+    overload = np.array([rows(part, "overload") == 1 for part in ("before", "p2", "after")]).any(axis=(0, 1))
+
+    # Neighbouring connections share a pass of P1, which would hide part of their scatter. So each is taken with the
+    # pass before it alone, and all get the mean correction for drift; their mean is the same either way.
+    connections_db = rows("before", "level_db") - rows("p2", "level_db") + mean(np.nan_to_num(weight * drift_db))
+    typed_db = np.concatenate([rows(part, "resolution_db").ravel() for part in ("before", "p2", "after")])
+    powers = Powers(
+        np.where((rows("after", "overload") == 1).any(axis=0), np.nan, mean(p1_w)),
+        mean(rows("p2", "power_w")),
+        _total(rows("before", "averages")) + np.where(trusted[-1], rows("after", "averages")[-1], 0),
+        _total(rows("p2", "averages")),
+        2 if rechecked else 1,
+        p1_weight=mean(weight) if rechecked else None,
+        drift_db=mean(drift_db) if rechecked else None,
+        monitor=Monitor(mean(q1_w), mean(rows("p2", "monitor_w"))) if np.isfinite(q1_w).any() else None,
+        connections_db=connections_db if len(brackets) > 1 else None,
+        # People leave out a final zero, so the finest reading shows what the display has.
+        resolution_db=float(typed_db[typed_db > 0].min()) if (typed_db > 0).any() else 0.0,
+    )
+    return Paired(powers, np.asarray(overload))
+
+
+def _total(averages: Floats) -> Floats:
+    return np.where(np.isnan(averages).all(axis=0), np.nan, np.nansum(averages, axis=0))

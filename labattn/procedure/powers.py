@@ -1,137 +1,187 @@
-"""Steps 4 to 6: P1, P2, and P1 again."""
+"""The steps that read a pass of P1 or P2."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from labattn.errors import BenchError
 from labattn.files.quantities import format_frequency
-from labattn.physics.arrays import Mask
-from labattn.physics.conversions import watts_from_dbm, wave_db
-from labattn.plan.model import NoiseTarget
-from labattn.procedure.averaging import Counts, adaptive_averaging, fixed_averaging, format_duration, reading_time_s
-from labattn.procedure.pairing import pair_readings
-from labattn.procedure.preflight import Sensor
-from labattn.procedure.safety import MARGIN_DB
-from labattn.procedure.sitting import Sitting
-from labattn.records.journal import Reading, Step
-from labattn.uncertainty.model import Model
-from labattn.uncertainty.terms import FigureReader
+from labattn.physics.arrays import Floats, Mask
+from labattn.physics.conversions import dbm_from_watts
+from labattn.procedure import levels
+from labattn.procedure.connection_checks import Question, reading_problem
+from labattn.procedure.expectations import NOISE_SIGMAS, Expectations
+from labattn.procedure.guard import RfGuard
+from labattn.procedure.instruments import Instruments
+from labattn.procedure.job import Job
+from labattn.procedure.manual import ManualMeter
+from labattn.procedure.operator import Operator
+from labattn.procedure.prompts import purpose
+from labattn.procedure.sweeps import accepted_text
+from labattn.records.journal import Journal, Probe, Questioned, Reading, Remark
+from labattn.uncertainty.power_terms import floor_w
 from labattn_drivers.roles import ReadingError
 
-_LABELS: dict[Step, str] = {"p1": "Reading P1", "p2": "Reading P2", "recheck": "Reading P1 again"}
-_MAX_OVERLOADS = 3
-_FAR_TOO_LOW_DB = 20.0
-_PLAINLY_SEEN_DBM = -40.0
+_ZERO_LASTS_S = 1800.0  # half of the hour for which data sheets state a zero's drift
+_NO_POWER_DB = 20.0
+_MONITOR_OFF_DB = 8.0
 
 
-class PowerSteps:
-    def __init__(self, sitting: Sitting, sensor: Sensor, model: Model) -> None:
-        self._sitting, self._sensor = sitting, sensor
-        self._job, self._rig, self._frequency_hz = sitting.job, sitting.rig, sitting.frequency_hz
-        self._p1_dbm, self._p2_dbm = (
-            self._job.plan.level_dbm + wave_db(two_port.s21) + np.zeros(self._frequency_hz.shape)
-            for two_port in (model.reference_stated, model.device.stated)
+@dataclass(eq=False)
+class PassReader:
+    job: Job
+    instruments: Instruments
+    guard: RfGuard
+    operator: Operator
+    journal: Journal
+    frequency_hz: Floats
+    now_s: Callable[[], float]
+    """The time since the run began."""
+    _zeroed_s: float = -np.inf
+
+    def read(self, expected: Expectations, wanted: Mask, accepted: Question | None) -> None:
+        step, counts = expected.step, expected.outlook.counts(expected.step)
+        first = expected.first_point(wanted)
+        self._prepare(may_zero=step.item is None)
+        # After a stop, anything may have been put in place of the DUT that was swept.
+        self._clear(expected, first, unknown_dut=expected.sitting > 0)
+        points, checked, residuals = (
+            [first, *(at for at in np.flatnonzero(wanted).tolist() if at != first)],
+            False,
+            _Residuals(),
         )
-        self._overloads = 0
-
-    def take(self) -> None:
-        sitting, job, rig = self._sitting, self._job, self._rig
-        p1_counts, p2_counts = self._choose_averaging()
-        sitting.connect("source-to-sensor")
-        rig.set_up_source(job.plan.level_dbm + job.pad_db)
-        sitting.operator.say("Zeroing the sensor.")
-        rig.attempt(rig.meter, rig.meter.zero)
-        self._look_for_pad(int(p1_counts[0]))
-        self._read_pass("p1", p1_counts, np.ones(self._frequency_hz.shape, bool))
-
-        paired = pair_readings(job, sitting.journal, self._frequency_hz)
-        if paired.set_aside:
-            sitting.warn(
-                f"P1 had moved since the run stopped, so {paired.set_aside} earlier readings of P2 were taken again. "
-                "The journal holds both."
-            )
-        if (wanted := np.isnan(paired.powers.p2_w)).any():
-            sitting.connect("source-to-dut")
-            self._read_pass("p2", p2_counts, wanted)
-            if job.plan.recheck:
-                sitting.connect("source-to-sensor")
-                self._read_pass("recheck", p1_counts, wanted)
-
-    def _choose_averaging(self) -> tuple[Counts, Counts]:
-        job, meter = self._job, self._rig.meter
-        if not isinstance(job.plan.averaging, NoiseTarget):
-            chosen = fixed_averaging(job.plan.averaging, meter, len(self._frequency_hz))
-            return chosen.p1, chosen.p2
-        figure = FigureReader(job.figures, self._frequency_hz)
-        chosen = adaptive_averaging(job.plan.averaging, meter, (self._p1_dbm, self._p2_dbm), job.p1_passes, figure)
-        self._sitting.warn(*chosen.warnings)
-        total_s = reading_time_s(meter, np.concatenate([chosen.p2, *[chosen.p1] * job.p1_passes]), job.dwell_s)
-        self._sitting.operator.say(f"With S21 known, the readings will take about {format_duration(total_s)}.")
-        return chosen.p1, chosen.p2
-
-    def _look_for_pad(self, averages: int) -> None:
-        """Where the sensor's life depends on the pad, first try a level that is safe without it."""
-        job, rig = self._job, self._rig
-        if job.plan.level_dbm + job.pad_db <= self._sensor.max_input_dbm - MARGIN_DB:
-            return
-        rig.set_up_source(job.plan.level_dbm)
-        power_w, overload = self._read_w(float(self._frequency_hz[0]), averages)
-        rig.set_up_source(job.plan.level_dbm + job.pad_db)
-        if overload or power_w is None or power_w > watts_from_dbm(self._p1_dbm[0] - job.pad_db / 2):
-            raise BenchError(
-                f"The {job.pad_db:g} dB pad (source.pad) does not seem to be on the source, and without it the level "
-                "would be too much for the sensor. Fit it."
-            )
-
-    def _read_pass(self, step: Step, counts: Counts, wanted: Mask) -> None:
-        points = np.flatnonzero(wanted)
-        with self._sitting.operator.progress(_LABELS[step], len(points)) as advance:
+        expected_dbm = expected.level_dbm(step.item)
+        shows_residual = step.before and np.isfinite(expected.outlook.path(step.item).vague_db).all()
+        with self.operator.progress(f"Reading {purpose(self.job, step)}", len(points)) as advance:
             for at in points:
-                frequency_hz, averages = float(self._frequency_hz[at]), int(counts[at])
-                power_w, overload = self._read_w(frequency_hz, averages)
-                reading = Reading(
-                    step=step, frequency_hz=frequency_hz, power_w=power_w, averages=averages, overload=overload
-                )
-                self._sitting.record(reading)
-                self._guard_sensor(reading)
-                if step != "p2" and at == points[0]:
-                    self._require_power(reading, self._p1_dbm[at])
-                advance()
-        self._rig.source_off()
+                if at != first and not self.guard.is_cleared:
+                    self._clear_after_overload(expected, at)
+                reading = self._reading(expected, at, int(counts[at]), is_checked=checked)
+                if not checked and reading.power_w is not None and not reading.overload:
+                    self._check(expected, at, reading, accepted)
+                    checked = True
+                self._record(reading)
+                self.guard.judge(reading)
+                if shows_residual and reading.power_w and reading.power_w > 0:
+                    residuals.add(float(expected_dbm[at] - dbm_from_watts(reading.power_w)))
+                advance(residuals.news)
+        self.guard.source_off()
 
-    def _read_w(self, frequency_hz: float, averages: int) -> tuple[float | None, bool]:
-        """Return the power, or None, and whether the sensor was over range."""
-        rig, top_dbm = self._rig, self._sensor.limits.max_dbm
-        rig.emit(frequency_hz)
-        rig.sleep(self._job.dwell_s)
-        for _ in range(self._job.plan.bench.retries + 1):
+    def _prepare(self, *, may_zero: bool) -> None:
+        """A person may have pressed Local, or set an offset, while the run waited."""
+        instruments = self.instruments
+        self.guard.prepare_source()
+        for meter in instruments.meters:
+            instruments.attempt(meter, meter.prepare)
+        if self._zeroed_s == -np.inf or (may_zero and self.now_s() - self._zeroed_s > _ZERO_LASTS_S):
+            self.operator.say("Zeroing the sensor.")
+            for meter in instruments.meters:
+                instruments.attempt(meter, meter.zero)
+            self._zeroed_s = self.now_s()
+
+    def _clear(self, expected: Expectations, first: int, *, unknown_dut: bool) -> None:
+        job, outlook, step = self.job, expected.outlook, expected.step
+        shortest = np.full(self.frequency_hz.shape, float(self.instruments.meter.averaging_counts[0]))
+        forecast = levels.Forecast(
+            outlook.level_dbm(step.item),
+            outlook.level_dbm(None),
+            job.plan.level_dbm + job.feed_db(3, self.frequency_hz),
+            NOISE_SIGMAS * float(floor_w(np.zeros(shortest.shape), shortest, outlook.figure).max()),
+        )
+        devices = [outlook.path(item.index) for item in job.items]
+        unknown_dut &= not self.instruments.by_hand  # a person cannot be asked for so many trials
+        points = levels.probe_points(job, self.guard.sensors[0], devices, first, unknown_dut=unknown_dut)
+        self.guard.clear_full_level(self.frequency_hz, points, forecast, partial(self._probe, step.name))
+
+    def _clear_after_overload(self, expected: Expectations, at: int) -> None:
+        try:
+            self._clear(expected, at, unknown_dut=False)
+        except Question as question:
+            raise BenchError(f"meter: the sensor was over its range, so the run was stopped. {question}") from None
+
+    def _probe(self, step: str, frequency_hz: float, below_db: float) -> Probe:
+        probe = Probe(
+            step=step, below_db=below_db, **self._sample(frequency_hz, self.instruments.meter.averaging_counts[0])
+        )
+        self._record(probe)
+        return probe
+
+    def _reading(self, expected: Expectations, at: int, averages: int, *, is_checked: bool) -> Reading:
+        frequency_hz, step, meter = float(self.frequency_hz[at]), expected.step, self.instruments.meter
+        self.guard.emit(frequency_hz)
+        reading = Reading(step=step.name, **self._sample(frequency_hz, averages))
+        if not (
+            isinstance(meter, ManualMeter) and is_checked and self.guard.is_cleared and reading.power_w is not None
+        ):
+            return reading
+        # Any typed reading can be mistyped, so each is checked, and asked for once more if it is surprising.
+        if problem := reading_problem(reading, expected.at(at, averages), {}):
+            self._record(Questioned(step=step.name, problem=problem, taken=reading))
+            meter.problem = f"{problem.partition('. ')[0]}. Please read it again."
+            reading = Reading(step=step.name, **self._sample(frequency_hz, averages))
+        return reading
+
+    def _sample(self, frequency_hz: float, averages: int) -> dict[str, Any]:
+        instruments, began_s = self.instruments, self.now_s()
+        power_w, monitor_w, over_range = None, None, False
+        instruments.sleep(self.job.dwell_s)
+        for _ in range(self.job.plan.bench.retries + 1):
             try:
-                power_w = rig.attempt(rig.meter, partial(rig.meter.read_power_w, frequency_hz, averages))
+                power_w, monitor_w = instruments.read_w(frequency_hz, averages)
             except ReadingError as error:
-                if error.overload:
-                    rig.source_off()
-                self._sitting.warn(f"At {format_frequency(frequency_hz)}: {error}")
-                if error.overload:
-                    return None, True
-            else:
-                return power_w, top_dbm is not None and bool(power_w > watts_from_dbm(top_dbm))
-        return None, False
+                instruments.warn(f"At {format_frequency(frequency_hz)}: {error}")
+                over_range = error.overload
+            if over_range or power_w is not None:
+                break
+        return {
+            "overload": self.guard.cut_off_if_over(power_w, monitor_w, over_range=over_range),
+            "frequency_hz": frequency_hz,
+            "power_w": power_w,
+            "monitor_w": monitor_w,
+            "averages": averages,
+            "time_s": round((began_s + self.now_s()) / 2, 3),
+            "resolution_db": getattr(instruments.meter, "resolution_db", 0.0),
+        }
 
-    def _guard_sensor(self, reading: Reading) -> None:
-        self._overloads += reading.overload
-        too_high = reading.power_w is not None and reading.power_w > watts_from_dbm(self._sensor.max_input_dbm)
-        if too_high or self._overloads >= _MAX_OVERLOADS:
-            raise BenchError(
-                f"meter: the sensor is over its range or its max_input at {format_frequency(reading.frequency_hz)}, so "
-                "the run was stopped to protect it. Check the pad, the level and the device's gain."
-            )
+    def _check(self, expected: Expectations, at: int, reading: Reading, accepted: Question | None) -> None:
+        step, expectation = expected.step, expected.at(at, reading.averages)
+        problem = reading_problem(reading, expectation, expected.slips(at)) or self._monitor_problem(reading, at)
+        if problem:
+            assert reading.power_w is not None
+            # With no P1, there is nothing to measure against.
+            no_p1 = step.item is None and reading.power_w < expectation.power_w * 10 ** (-_NO_POWER_DB / 10)
+            unsafe = no_p1 or self.guard.is_above_limit(reading)
+            if unsafe or not accepted:
+                raise Question(problem, acceptable=not unsafe, taken=reading)
+            self._record(Remark(text=accepted_text(self.job, step, problem), step=step.name, accepted=True))
+        self.guard.trust_connection()
 
-    def _require_power(self, reading: Reading, expected_dbm: float) -> None:
-        seen = reading.power_w is None or reading.power_w > watts_from_dbm(expected_dbm - _FAR_TOO_LOW_DB)
-        if expected_dbm > _PLAINLY_SEEN_DBM and not seen:
-            raise BenchError(
-                f"meter: P1 at {format_frequency(reading.frequency_hz)} is more than {_FAR_TOO_LOW_DB:g} dB below the "
-                f"{expected_dbm:.0f} dBm expected. Check that the source is connected to the sensor, with no device "
-                "between, and that meter.channel is that sensor's."
-            )
+    def _monitor_problem(self, reading: Reading, at: int) -> str | None:
+        if reading.monitor_w is None:
+            return None
+        expected_dbm = self.job.plan.level_dbm + self.job.feed_db(3, self.frequency_hz)[at]
+        if abs(float(dbm_from_watts(reading.monitor_w)) - expected_dbm) < _MONITOR_OFF_DB:
+            return None
+        return (
+            f"At {format_frequency(reading.frequency_hz)} the monitor sensor is far from the {expected_dbm:.0f} dBm "
+            "that is expected. Is it on the splitter's monitor port, and are the two sensors on the right channels?"
+        )
+
+    def _record(self, entry: Probe | Reading | Questioned | Remark) -> None:
+        self.journal.append(entry)
+        for text in self.instruments.take_warnings():
+            self.journal.append(Remark(text=text))
+
+
+@dataclass
+class _Residuals:
+    news: str = ""
+    total_db: float = 0.0
+    count: int = 0
+
+    def add(self, residual_db: float) -> None:
+        self.total_db, self.count = self.total_db + residual_db, self.count + 1
+        self.news = f"residual {residual_db:+.3f} dB, mean {self.total_db / self.count:+.3f} dB"

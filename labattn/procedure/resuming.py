@@ -20,7 +20,7 @@ _LINK_KEYS = {
     "write_termination",
     "zero_wait_s",
 }
-_FREE_KEYS = _LINK_KEYS | {"visa_library", "retries"}
+_FREE_KEYS = _LINK_KEYS | {"visa_library", "retries", "one_command_per_message"}
 
 
 def fingerprint(plan: Plan) -> str:
@@ -43,10 +43,12 @@ def fingerprint(plan: Plan) -> str:
     return hashlib.sha256(text.encode()).hexdigest()
 
 
-def find_run(out: Path | None, parent: Path, plan_print: str) -> tuple[Path, RunRecord | None]:
+def find_run(
+    out: Path | None, parent: Path, plan_print: str, *, finished_too: bool = False
+) -> tuple[Path, RunRecord | None]:
     """The record is None where the run was killed before it wrote one."""
     if out is None:
-        return _latest_unfinished(parent, plan_print)
+        return _latest(parent, plan_print, finished_too)
     if not out.is_dir():
         raise InputError(f"--resume: {out}: there is no such run folder")
     if all(path.suffix == ".tmp" for path in out.iterdir()):
@@ -60,7 +62,7 @@ def find_run(out: Path | None, parent: Path, plan_print: str) -> tuple[Path, Run
     return out, record
 
 
-def _latest_unfinished(parent: Path, plan_print: str) -> tuple[Path, RunRecord]:
+def _latest(parent: Path, plan_print: str, finished_too: bool) -> tuple[Path, RunRecord]:
     # Dated names sort by time; a suffix for a shared second sorts by its length first.
     for path in sorted(parent.glob(f"*/{RECORD}"), key=lambda path: (path.parent.name[:18], len(str(path)), path))[
         ::-1
@@ -70,7 +72,7 @@ def _latest_unfinished(parent: Path, plan_print: str) -> tuple[Path, RunRecord]:
         except InputError:
             continue
         if record.fingerprint == plan_print:
-            if record.status == "complete":
+            if record.status == "complete" and not finished_too:
                 break
             return path.parent, record
     raise InputError(

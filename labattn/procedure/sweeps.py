@@ -1,111 +1,170 @@
-"""Steps 2 and 3: the reflections and the S-parameters."""
+"""The steps that take S-parameters and reflections."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
-from labattn.comparison.alignment import require_cover, resample, where
+from labattn.comparison.alignment import require_cover, resample
 from labattn.errors import BenchError, InputError
 from labattn.physics.arrays import Complexes, Floats, SParameters
-from labattn.procedure.operator import Connection
-from labattn.procedure.sitting import Sitting
-from labattn.records.journal import SweepName, Trace
-from labattn.records.reflections import KeptReflections
-from labattn_drivers.roles import CanBeSource, KnowsOwnReflection, LinearSweep
+from labattn.physics.conversions import wave_db
+from labattn.procedure import connection_checks as checks
+from labattn.procedure import levels
+from labattn.procedure.circuits import allowed_db
+from labattn.procedure.connection_checks import Question
+from labattn.procedure.guard import RfGuard, most_gain_db
+from labattn.procedure.instruments import Instruments
+from labattn.procedure.items import Item
+from labattn.procedure.job import Job
+from labattn.procedure.prompts import purpose
+from labattn.procedure.steps import Step
+from labattn.records.journal import Journal, Questioned, Remark, Trace
+from labattn_drivers.roles import CanBeSource, KnowsOwnReflection
 
-_CONNECTIONS: dict[SweepName, Connection] = {
-    "load": "sensor-on-analyser",
-    "source": "source-on-analyser",
-    "dut": "dut-on-analyser",
-    "reference": "reference-on-analyser",
-}
-_SUBJECTS = {"load": "sensor", "source": "source", "dut": "device", "reference": "reference"}
-_OPEN_PORT = 0.95
+_SUBJECTS = {"load": "sensor", "source": "source", "reference": "reference"}
+_PORTS = {"load": 1, "source": 2}
+_DATUM_LOSS_DB = 6.0  # the most that a step attenuator's switches add
+_ADAPTER_LOOSENESS = 3.0  # an adapter differs plainly from any DUT, so more can be allowed for reconnecting
 
 
-def take_sweeps(sitting: Sitting, sweep: LinearSweep | None, kept: KeptReflections | None) -> None:
-    """Take whichever of them the journal does not hold yet."""
-    job, rig = sitting.job, sitting.rig
-    for name in job.to_take():
-        if name in sitting.journal.traces:
-            continue
-        if name in ("dut", "reference"):
-            data = _acquire(sitting, name, sweep)
-        elif job.route(name) == "sensor":
-            meter = rig.meter
+@dataclass(frozen=True, eq=False)
+class Sweeper:
+    job: Job
+    instruments: Instruments
+    guard: RfGuard
+    journal: Journal
+    frequency_hz: Floats
+
+    def look_up(self, step: Step) -> None:
+        """Take a reflection that an instrument has stored."""
+        instruments = self.instruments
+        if step.name == "load":
+            meter = instruments.meter
             assert isinstance(meter, KnowsOwnReflection)
-            reflection = rig.attempt(rig.meter, lambda: meter.read_reflection(sitting.frequency_hz))  # noqa: B023
-            data = _one_port(sitting, name, sitting.frequency_hz, reflection)
-        elif job.route(name) == "source-match":
-            assert isinstance(rig.analyser, CanBeSource)
-            data = _one_port(sitting, name, *rig.attempt(rig.analyser, rig.analyser.read_source_match))
-            sitting.warn(
-                "ΓG is the source-match term of the analyser's calibration. That is exact only where the port's power "
-                "is levelled by its reference receiver, so it has its own uncertainty (reflections.source_match_term)."
-            )
+            found = self.frequency_hz, instruments.attempt(meter, lambda: meter.read_reflection(self.frequency_hz))
         else:
-            data = _measure_reflection(sitting, name, sweep, kept)
-        sitting.record(Trace.of(name, data))
+            assert isinstance(instruments.analyser, CanBeSource)
+            found = instruments.attempt(instruments.analyser, instruments.analyser.read_source_match)
+            self._remark(
+                step,
+                "ΓG is the source-match term of the VNA's calibration. That is exact only where the port's power is "
+                "levelled by its reference receiver, so it has an uncertainty of its own.",
+            )
+        trace = self._trace(step, found[0], found[1].reshape(-1, 1, 1))
+        if (np.abs(self._on_grid(trace)) >= 1).any():
+            raise BenchError(
+                f"The stored reflection of the {_SUBJECTS[step.name]} is 1 or more, which cannot be right."
+            )
+        self.journal.append(trace)
 
+    def sweep(self, step: Step, accepted: Question | None) -> None:
+        if accepted and isinstance(accepted.taken, Trace):
+            self.journal.append(
+                Remark(text=accepted_text(self.job, step, accepted.problem), step=step.name, accepted=True)
+            )
+            self._keep(step, accepted.taken)
+            return
+        found, interpolated = self.guard.sweep(self.frequency_hz)
+        whole = self._trace(step, found.frequency_hz, found.s)
+        if self.guard.vna_is_overdriven:
+            problem = self._overdrive(found.s)
+            self.journal.append(Questioned(step=step.name, problem=problem, taken=whole))
+            raise BenchError(problem)
+        if interpolated:
+            self._remark(
+                None,
+                "The VNA's correction was interpolated between the frequencies of its calibration, so the residual "
+                "errors in the budget may be too small. Calibrate it on the plan's `sweep` to avoid that.",
+            )
+        port = _PORTS.get(step.name)
+        trace = self._trace(step, found.frequency_hz, found.s[:, port - 1 : port, port - 1 : port]) if port else whole
+        try:
+            self._check(step, self._on_grid(whole))
+        except Question as question:
+            question.taken = trace
+            raise
+        self._keep(step, trace)
 
-def _acquire(sitting: Sitting, name: SweepName, sweep: LinearSweep | None) -> SParameters:
-    analyser = sitting.rig.analyser
-    sitting.connect(_CONNECTIONS[name])
-    switched = sitting.job.switched
-    subject = {"dut": "device path", "reference": "through path"}[name] if switched else _SUBJECTS[name]
-    sitting.operator.say(f"Sweeping the {subject}.")
-    found = sitting.rig.attempt(analyser, lambda: analyser.acquire(sweep))
-    if found.interpolated or sweep:
-        sitting.warn(
-            "The analyser's correction was interpolated between the frequencies of its calibration; the residual "
-            "errors in the budget may be too small. Calibrate on the plan's own sweep to avoid that."
+    def _keep(self, step: Step, trace: Trace) -> None:
+        if step.item is not None and self.guard.drive_dbm is not None:
+            gain_db = most_gain_db(trace.data().s)
+            if warning := levels.compression_warning(self.job, gain_db, self.guard.drive_dbm):
+                self._remark(step, warning)
+        if self.job.switched and step.name == "reference" and self._same_as(self._on_grid(trace), _ADAPTER_LOOSENESS):
+            text = "The through path and the DUT's path read the same, so the switch may be stuck, or the DUT missing."
+            self.journal.append(Remark(text=text, step=step.name, doubt=True))
+        self.journal.append(trace)
+
+    def _overdrive(self, s: Complexes) -> str:
+        gain_db, bench = most_gain_db(s), self.job.plan.bench
+        return (
+            f"The VNA found {gain_db:.1f} dB of gain, which put {(self.guard.drive_dbm or 0) + gain_db:.1f} dBm into "
+            f"its port; it takes {bench.vna.max_input_dbm:g} dBm (vna.max_input). The run was stopped, and its RF is "
+            "left off. For an amplifier, give `dut.max_gain`, and calibrate the VNA at a lower power."
         )
-    return _covering(sitting, SParameters(found.frequency_hz, found.s, sitting.job.z0_ohm, f"the measured {subject}"))
+
+    def _check(self, step: Step, s: Complexes) -> None:
+        job = self.job
+        if step.name in _PORTS:
+            crosstalk = job.figures.u("vna.crosstalk", self.frequency_hz)
+            checks.check_one_port(s, _PORTS[step.name], _SUBJECTS[step.name], crosstalk)
+            return
+        item = None if step.item is None else job.items[step.item]
+        checks.check_two_port(s, purpose(job, step), item.device.max_gain_db if item else 0.0)
+        if job.switched:
+            return  # it sweeps whole paths, whose loss no plan states
+        if item:
+            self._check_loss(item, s)
+        if not (item and item.state) and (same := self._same_as(s, 1.0 if item else _ADAPTER_LOOSENESS)):
+            raise Question(f"This sweep is the same as that of {same.short_label}. Is that still on the VNA?")
+
+    def _check_loss(self, item: Item, s: Complexes) -> None:
+        job, loss_db, subject = self.job, -wave_db(s[:, 1, 0]), item.short_label
+        if item.nominal_db is None:
+            checks.check_direction(s, subject, item.device.max_gain_db)
+            return
+        nominal_db, allowed, offset_db = item.nominal_db, allowed_db(item, self.frequency_hz), 0.0
+        if item.state and item.index:
+            datum = self._on_grid(self.journal.traces[job.items[0].sweep_name])
+            loss_db = loss_db + wave_db(datum[:, 1, 0]) + (job.items[0].nominal_db or 0.0)
+            gaps_db = [abs(nominal_db - (other.nominal_db or 0.0)) for other in job.items if other is not item]
+            allowed = min(allowed, min(gaps_db) / 2)
+        elif item.state:
+            offset_db = allowed = _DATUM_LOSS_DB / 2
+        hidden = np.abs(s[:, 1, 0]) < 10 * job.figures.u("vna.crosstalk", self.frequency_hz)
+        if hidden.any() and loss_db.min() > nominal_db - 20:
+            return  # so near the VNA's floor, any loss would do
+        others = {other.short_label: other.nominal_db for other in job.items if other.nominal_db is not None}
+        others.pop(subject, None)
+        if offset_db and abs(loss_db.min() - nominal_db - offset_db) <= allowed + 0.1:
+            return
+        checks.check_nominal(loss_db, nominal_db, 0.0 if offset_db else allowed, subject, others)
+
+    def _same_as(self, s: Complexes, looseness: float) -> Item | None:
+        return next((item for item, other in self._swept() if checks.is_same_device(s, other, looseness)), None)
+
+    def _swept(self) -> Iterator[tuple[Item, Complexes]]:
+        traces = self.journal.traces
+        for item in self.job.items:
+            if trace := traces.get(item.sweep_name):
+                yield item, self._on_grid(trace)
+
+    def _on_grid(self, trace: Trace) -> Complexes:
+        return resample(trace.data(), self.frequency_hz, self.job.z0_ohm)
+
+    def _trace(self, step: Step, frequency_hz: Floats, s: Complexes) -> Trace:
+        data = SParameters(frequency_hz, s, self.job.z0_ohm, f"the measured {_SUBJECTS.get(step.name, 'DUT')}")
+        try:
+            require_cover(data, self.frequency_hz)
+        except InputError as error:
+            raise BenchError(f"VNA: its sweep has been changed since the run began. {error}") from error
+        return Trace.of(step.name, data)
+
+    def _remark(self, step: Step | None, text: str) -> None:
+        self.journal.append(Remark(text=text, step=step.name if step else ""))
 
 
-def _measure_reflection(
-    sitting: Sitting, name: SweepName, sweep: LinearSweep | None, kept: KeptReflections | None
-) -> SParameters:
-    owner = _owner(sitting, name) if kept else None
-    if kept and owner and (data := kept.find(owner, sitting.frequency_hz, sitting.job.z0_ohm)):
-        sitting.operator.say(f"The {_SUBJECTS[name]}'s reflection was {data.name}.")
-        return data
-    both = _acquire(sitting, name, sweep)
-    port = 0 if name == "load" else 1
-    data = _one_port(sitting, name, both.frequency_hz, both.s[:, port, port])
-    if kept and owner:
-        kept.save(owner, Trace.of(name, data))
-    elif kept:
-        sitting.warn(f"The {_SUBJECTS[name]}'s reflection is not kept, since it tells no serial number to tie it to.")
-    return data
-
-
-def _owner(sitting: Sitting, name: SweepName) -> str | None:
-    rig, job = sitting.rig, sitting.job
-    identity = (rig.meter if name == "load" else rig.source).identity
-    if not (identity.sensor or identity.serial.strip("0 ")):
-        return None
-    # A generator's reflection depends on its step attenuator, and so on the level.
-    state = identity.sensor if name == "load" else f"at {job.plan.level_dbm:g} dBm behind {job.pad_db:g} dB"
-    analyser = rig.analyser.identity
-    return f"{name}: {identity.model} {identity.serial} {state}, on {analyser.model} {analyser.serial}"
-
-
-def _one_port(sitting: Sitting, name: SweepName, frequency_hz: Floats, reflection: Complexes) -> SParameters:
-    z0_ohm, subject = sitting.job.z0_ohm, _SUBJECTS[name]
-    data = _covering(
-        sitting, SParameters(frequency_hz, reflection.reshape(-1, 1, 1), z0_ohm, f"the measured {subject}")
-    )
-    size = np.abs(resample(data, sitting.frequency_hz, z0_ohm)[:, 0, 0])
-    if np.median(size) > _OPEN_PORT or (size >= 1).any():
-        raise BenchError(
-            f"The {subject} reflects nearly everything {where(sitting.frequency_hz, size > _OPEN_PORT)}. Check that it "
-            f"is connected, and to the analyser's port {1 if name == 'load' else 2}."
-        )
-    return data
-
-
-def _covering(sitting: Sitting, data: SParameters) -> SParameters:
-    try:
-        require_cover(data, sitting.frequency_hz)
-    except InputError as error:
-        raise BenchError(f"analyser: its sweep has been changed since the run began. {error}") from error
-    return data
+def accepted_text(job: Job, step: Step, problem: str) -> str:
+    finding = problem.partition(". ")[0].removesuffix(".")
+    return f"The connection for {purpose(job, step)} failed its check, and the run went on with it. {finding}."

@@ -49,7 +49,7 @@ class Bench:
         placement = wanted if isinstance(wanted, Placement) else Placement(wanted)
         now = self.on_sensor.placement
         if self.setup.attenuator_family:
-            placement = replace(placement, item=now.item)
+            placement = replace(placement, item=now.item, extra_db=now.extra_db)
         elif self.setup.states_db and placement != now and replace(placement, item=now.item) == now:
             self._turn_knob(placement.item)
             return
@@ -96,7 +96,8 @@ class Bench:
         pad_db = self.setup.pad_db if self.on_sensor.placement.pad_fitted else 0.0
         source_db, monitor_db = self._settling_db(tone.frequency_hz) * self.elapsed_s / (self.elapsed_s + _SETTLING_S)
         drift_db = self._drift_db + source_db + (monitor_db if part == "monitor" else 0.0)
-        level_w = 10 ** ((tone.level_dbm - pad_db + float(drift_db) - 30) / 10)
+        error_db = self.setup.level_error_db - self.setup.cable_loss_db * (tone.frequency_hz / 18e9) ** 0.5
+        level_w = 10 ** ((tone.level_dbm - pad_db + error_db + float(drift_db) - 30) / 10)
         return level_w * self.on_sensor.power_ratio(part, tone.frequency_hz), tone.frequency_hz
 
     def _total_settling_db(self, frequency_hz: Floats) -> Floats:
