@@ -85,6 +85,12 @@ def test_a_437b_entry_that_went_wrong_is_seen(bench, old, new, problem):
         read_w(meter)
 
 
+def test_a_437b_reads_at_the_lowest_frequency_that_it_claims(bench):
+    meter, _ = bench("hp-437b")
+    meter.prepare()
+    assert meter.read_power_w(meter.read_limits().min_hz, 4) > 0
+
+
 def test_a_437b_with_an_empty_table_gives_a_note(bench):
     meter, emulator = bench("hp-437b")
     meter.prepare()

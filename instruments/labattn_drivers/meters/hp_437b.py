@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from labattn_drivers.meters.base import PowerMeter, powers_of_two
-from labattn_drivers.roles import InstrumentError
+from labattn_drivers.roles import InstrumentError, Limits
 
 _ERRORS = {
     1: "cannot zero; check that no signal reaches the sensor",
@@ -64,6 +64,9 @@ class Hp437b(PowerMeter):
                 break
             self.link.settings.sleep(_POLL_S)
         self._check_mode(status)
+
+    def read_limits(self) -> Limits:
+        return Limits(min_hz=100e3)  # The lowest frequency that can be entered. It cannot tell its sensor.
 
     def reading_time_s(self, averages: int) -> float:
         return 0.1 + super().reading_time_s(averages)
