@@ -135,7 +135,7 @@ class Link:
     def query_bytes(self, message: str, *, count: int, expected_s: float = 0.0) -> bytes:
         """Read a reply of exactly `count` bytes, with no terminator after it."""
         with self._exchange(message, expected_s + self._transfer_s(count)) as reply:
-            data = reply.exactly(count)
+            data = bytes(reply.exactly(count))
             if reply.unread.strip():
                 raise ValueError(f"more than {count} bytes came")
             self._record_binary(f"{count} bytes, starting {data[:20].hex()}", data)

@@ -31,14 +31,14 @@ class Reply:
             self._receive()
         return self._take(end + 1 or len(self.unread)).decode("latin-1").strip()
 
-    def exactly(self, count: int) -> bytes:
+    def exactly(self, count: int) -> bytearray:
         while (due := count - len(self.unread)) > 0:
             if self._has_ended:
                 raise ValueError(f"it ended {due} bytes early")
             self._receive(due)
         return self._take(count)
 
-    def block(self) -> bytes:
+    def block(self) -> bytearray:
         """Read an IEEE 488.2 block of stated length, and what ends it."""
         digits = int(self.exactly(2)[1:])
         if digits == 0:
@@ -51,9 +51,14 @@ class Reply:
             raise ValueError("the block is longer than it says")
         return data
 
-    def _take(self, count: int) -> bytes:
-        taken = bytes(memoryview(self.unread)[:count])
-        del self.unread[:count]
+    def _take(self, count: int) -> bytearray:
+        """Copy the smaller part only, since a trace can be megabytes long."""
+        if 2 * count < len(self.unread):
+            taken = self.unread[:count]
+            del self.unread[:count]
+        else:
+            taken, self.unread = self.unread, self.unread[count:]
+            del taken[count:]
         return taken
 
     def _receive(self, count: int | None = None) -> None:

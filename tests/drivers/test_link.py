@@ -74,7 +74,8 @@ def test_another_instrument_at_the_address_gets_no_commands():
         for _ in range(2):
             with pytest.raises(InstrumentError, match="X1 0002 now answers in place of X1 0001"):
                 link.write("OUTP ON")
-        assert "OUTP ON" not in peer.messages
+        link.write_blind("OUTP OFF")
+        assert set(peer.messages) == {"*IDN?"}
 
 
 def test_a_number_cut_short_is_not_a_reply():

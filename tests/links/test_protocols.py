@@ -32,12 +32,21 @@ def link_to(stack, **address):
 
 
 @pytest.mark.parametrize("server", [vxi11, hislip])
-@pytest.mark.parametrize("count", [4, 63, 64, 191, 192, 1000])
+@pytest.mark.parametrize("count", [4, 64, 1343, 1344])
 def test_a_block_may_end_without_a_line_end(stack, monkeypatch, server, count):
-    monkeypatch.setitem(REPLIES, "BLOCK?", block(TRACE[:count])[:-1])
+    """After the first read, 1,343 numbers end exactly where a VXI-11 call of 1,024 bytes does."""
+    monkeypatch.setitem(REPLIES, "BLOCK?", block(np.ones(count))[:-1])
     options = {"call_size": 1024} if server is vxi11 else {}
     link = link_to(stack, **stack.enter_context(server(Device(Scripted().respond), **options)).address)
-    assert np.array_equal(link.query_numbers("BLOCK?"), TRACE[:count])
+    assert np.array_equal(link.query_numbers("BLOCK?"), np.ones(count))
+
+
+@pytest.mark.parametrize("server", [vxi11, hislip])
+def test_a_short_block_is_known_by_its_end_mark(stack, monkeypatch, server):
+    monkeypatch.setitem(REPLIES, "BLOCK?", block(TRACE)[:-9])
+    link = link_to(stack, **stack.enter_context(server(Device(Scripted().respond))).address)
+    with pytest.raises(LinkError, match="ended 8 bytes early"):
+        link.query_numbers("BLOCK?")
 
 
 def test_a_trace_of_many_vxi11_calls_keeps_its_time_out(stack):
