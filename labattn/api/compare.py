@@ -15,7 +15,7 @@ from labattn.api.inputs import (
 )
 from labattn.api.storing import deliver
 from labattn.comparison.evaluation import Case, Measured, evaluate
-from labattn.comparison.notes import noted_run
+from labattn.comparison.notes import noted_bench, noted_run
 from labattn.comparison.repeats import Repeats, combine_repeats
 from labattn.comparison.unlike_rows import check_repeats
 from labattn.errors import InputError
@@ -105,7 +105,7 @@ def compare(
     )
     circuit, measured = noted_run(circuit, measured, table)
     about = context.about("compare", circuit, table)
-    figures = settings.bench.figures(about.instruments)
+    figures = noted_bench(settings.bench, circuit, table).figures(about.instruments)
     warnings += tuple(check_repeats(table, figures, reconnected=repeats == "reconnected"))
     outcome = evaluate(Case(about, frequency_hz, circuit, figures, measured, monte_carlo, warnings))
     if table.levels_assumed:

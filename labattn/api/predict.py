@@ -15,6 +15,7 @@ from labattn.api.inputs import (
 )
 from labattn.api.storing import deliver
 from labattn.comparison.evaluation import Case, evaluate
+from labattn.comparison.notes import noted_bench
 from labattn.result import Result
 from labattn.uncertainty.monte_carlo import check_draws
 
@@ -58,6 +59,7 @@ def predict(
     )
     chosen_hz = choose_frequencies(circuit, frequency_hz, start_hz, stop_hz)
     about = context.about("predict", circuit)
-    figures, doubts = context.plan.bench.figures(about.instruments), context.expired(vna_only=True)
+    figures = noted_bench(context.plan.bench, circuit, None).figures(about.instruments)
+    doubts = context.expired(vna_only=True)
     case = Case(about, chosen_hz, circuit, figures, draws=monte_carlo, specification=specification, doubts=doubts)
     return deliver(evaluate(case), circuit, None, out, report=report)

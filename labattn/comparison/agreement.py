@@ -14,6 +14,7 @@ from labattn.uncertainty.propagation import Budget
 DETECTION_PROBABILITY = 0.95
 USEFUL_DETECTION_DB = 1.0
 """A run that would miss a larger offset over the whole band has tested nothing worth a pass."""
+_DEFAULTS_SUSPECT = "The limits rest on default uncertainty figures, which may be too small for this bench."
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +75,8 @@ def judge_agreement(
 
     rule = _rule(finding, residuals, limit_db)
     if failures:
-        judgement = Judgement("fail", (*failures, *doubts), rule)
+        suspect = [_DEFAULTS_SUSPECT] if residuals.rests_on_defaults and limit_db is None and not absent.any() else []
+        judgement = Judgement("fail", (*failures, *suspect, *doubts), rule)
     elif doubts or not judged.any():
         judgement = Judgement("inconclusive", tuple(doubts) or ("No point could be compared.",), rule)
     else:

@@ -1,5 +1,6 @@
 """From a circuit and its readings to an outcome."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -10,7 +11,9 @@ from labattn.comparison.alignment import align, name_point, resample, where
 from labattn.comparison.case import Case, Measured
 from labattn.comparison.conformity import Evidence, judge_conformity
 from labattn.comparison.device import Estimate, Swept
-from labattn.comparison.diagnosis import Symptoms, cause, diagnose
+from labattn.comparison.diagnosis.causes import cause
+from labattn.comparison.diagnosis.ranking import diagnose
+from labattn.comparison.diagnosis.symptoms import Symptoms
 from labattn.comparison.inputs import ASSUMED, Circuit, DataSheet, KnownReflection
 from labattn.comparison.outcome import (
     MEASURED_KEYS,
@@ -154,6 +157,7 @@ class _Evaluation:
             )
         if self.verdict_budget is not self.budget and self.summary.verdict:
             self.warnings.append("Uncertainties are stated under the Rayleigh model; the verdicts use the wider disk.")
+        self.warnings += self._unknown_instruments()
         self._describe_method(default_figures=defaults)
         device = model.device
         models = {"s11": device.phase_model, "s22": device.phase_model, **device.unphased}
@@ -173,6 +177,19 @@ class _Evaluation:
             },
             tuple(name for name in ("s11", "s22", "source", "load") if models[name]),
         )
+
+    def _unknown_instruments(self) -> Iterator[str]:
+        figures, groups = self.figure.figures, {key.partition(".")[0] for key in self.figure.defaults_used}
+        if figures.sensor is None and "meter" in groups:
+            yield (
+                "The type of sensor is not known, so its default figures are cautious ones. Set `meter.sensor` in the "
+                "bench file; for a thermal sensor, they are too small below about -25 dBm."
+            )
+        if figures.vna_class is None and "vna" in groups:
+            yield (
+                "The class of VNA is not known, so its default figures are cautious ones. Set `vna.class` in the "
+                "bench file."
+            )
 
     def _improvements(self, lines: tuple[BudgetLine, ...]) -> tuple[Improvement, ...]:
         """The two largest terms of the figure that is reported."""
@@ -433,19 +450,19 @@ class _Measurement(_Evaluation):
         self.warnings += doubts
 
     def _diagnose(self, residuals: Residuals, *, failed: bool) -> tuple[Cause, ...]:
-        found = [*self.summary.diagnosis]
-        if failed:
-            found += diagnose(Symptoms(self.model, residuals.value_db, residuals.u_db, "drift_db" in self.columns))
+        symptoms = Symptoms(
+            self.model,
+            residuals.value_db,
+            residuals.u_db,
+            self.columns["u_alpha_db"],
+            "drift_db" in self.columns,
+            len(self.figure.defaults_used),
+            tuple(self.assumed),
+        )
         at_floor = self.flags["noise-floor"]
-        if (absent := at_floor & self.flags["disagrees"]).any():
-            evidence = f"No power reaches the sensor {where(residuals.frequency_hz, absent)}, though some is predicted."
-            found.append(cause("different-device", evidence))
-        elif at_floor.any():
-            evidence = f"Noise and zero offset are over a tenth of a reading {where(residuals.frequency_hz, at_floor)}."
-            found += [] if failed and not found else [cause("noise-floor", evidence)]
-        if failed and not found:
-            found.append(cause("unknown", "No known fault gives a residual of this shape."))
-        return tuple({entry.cause: entry for entry in reversed(found)}.values())[::-1]
+        return diagnose(
+            symptoms, next(iter(self.drift), None), at_floor, at_floor & self.flags["disagrees"], failed=failed
+        )
 
     def _hold_against(self, specification: Specification) -> None:
         if not specification.has_limits:

@@ -17,6 +17,8 @@ from labattn.errors import InputError
 from labattn.physics.arrays import Floats, Readings, SParameters
 from labattn.physics.conversions import dbm_from_watts
 from labattn.physics.loss import insertion_loss_db
+from labattn.plan.bench import Bench
+from labattn.uncertainty.equipment import SensorType, VnaClass
 from labattn.uncertainty.model import Powers, Route
 
 _MOST_VALUES = 401
@@ -38,6 +40,8 @@ def stored_inputs(case: Case) -> tuple[dict[str, SParameters], Readings]:
         notes = {
             "run": case.about.run_id,
             "connections": str(circuit.connections),
+            "sensor": case.figures.sensor or "",
+            "vna_class": case.figures.vna_class or "",
             "readings": _text(_sums(readings), ".12g"),
             **_notes_on_readings(case.frequency_hz, measured),
             **{
@@ -132,6 +136,11 @@ class _Notes:
             raise self.refuse(key)
         return values
 
+    def word(self, key: str, words: object) -> Any:
+        if key in self.given and self.given[key] not in get_args(words):
+            raise self.refuse(key)
+        return self.given.get(key)
+
     def count(self, key: str) -> int:
         return int(self.numbers(key, 1)[0]) if key in self.given else 1
 
@@ -202,8 +211,17 @@ def noted_instruments(circuit: Circuit, readings: Readings | None) -> tuple[Inst
     return tuple(
         InstrumentRecord(role, *(notes.given.get(f"instrument.{role}.{key}", "") for key in _IDENTITY))
         for role in roles
-        if role in ("analyser", "vna") or _of_this_run(notes, readings)
+        if role == "analyser" or _of_this_run(notes, readings)
     )
+
+
+def noted_bench(bench: Bench, circuit: Circuit, readings: Readings | None) -> Bench:
+    """Take the run's type of sensor and class of VNA, where the bench file names none."""
+    notes = _notes_of(circuit.device)
+    sensor = notes.word("sensor", SensorType) if _of_this_run(notes, readings) else None
+    meter = bench.meter.model_copy(update={"sensor": bench.meter.sensor or sensor})
+    vna = bench.vna.model_copy(update={"vna_class": bench.vna.vna_class or notes.word("vna_class", VnaClass)})
+    return bench.model_copy(update={"meter": meter, "vna": vna})
 
 
 def noted_run(circuit: Circuit, measured: Measured, readings: Readings) -> tuple[Circuit, Measured]:

@@ -45,7 +45,7 @@ class Validity:
 def near_analyser_floor(model: Model, figure: FigureReader) -> Mask:
     if model.device.phase_model:
         return np.zeros(model.frequency_hz.shape, bool)
-    return figure("vna.crosstalk") > FLOOR_SHARE * np.abs(model.device.stated.s21)
+    return np.hypot(figure("vna.crosstalk"), figure("vna.noise_floor")) > FLOOR_SHARE * np.abs(model.device.stated.s21)
 
 
 def check_points(

@@ -15,23 +15,23 @@ from .bench import simulate
 from .declared import declared
 from .scenarios import FAULTY_BENCHES, GOOD_BENCHES, ORDINARY
 
-NO_CAUSE = {"unknown"}
+NO_CAUSE = {"unknown", "flat-offset", "understated-uncertainty"}
 """Diagnoses that name no cause."""
 TRUE_CAUSES = {
-    None: set(),
+    None: {"understated-uncertainty"},
     "loose-connector": {"loose-connector"},
     "loose-at-vna": {"loose-connector"},
-    "compressed-receiver": set(),
-    "heated-pad": set(),
+    "compressed-receiver": {"compression"},
+    "heated-pad": {"dut-heating"},
     "source-warming": {"source-drift"},
-    "stale-calibration": set(),
-    "harmonic": set(),
+    "stale-calibration": {"vna-calibration"},
+    "harmonic": {"harmonic"},
     "wrong-reflection": {"wrong-reflection"},
     "dut-reversed": {"dut-reversed"},
     "dut-missing": {"dut-missing"},
-    "unstated-adapter": set(),
-    "offset": set(),
-    "point-offset": set(),
+    "unstated-adapter": {"extra-adapter"},
+    "offset": {"flat-offset"},
+    "point-offset": {"single-point"},
 }
 """For each fault, the diagnoses whose text sends the user to it."""
 

@@ -1,12 +1,16 @@
 """Agreement, conformity and diagnosis, through `compare`."""
 
+from statistics import NormalDist
+
 import numpy as np
 import pytest
 
 import labattn
+from labattn.comparison.alignment import name_point
 from labattn.comparison.run_rule import AGREEMENT_TAIL, apply_rule
 from tests import circuits
 from tests.circuits import FREQUENCY_HZ, write_circuit, write_readings
+from tests.comparison.flat import HZ, LABORATORY, only, write_s
 
 
 @pytest.fixture
@@ -15,7 +19,9 @@ def pad(tmp_path):
 
 
 def compare(circuit, extra_loss_db=0.0, **options):
-    return labattn.compare(readings=circuit.readings(extra_loss_db), **circuit.files | options)
+    return labattn.compare(
+        readings=circuit.readings(extra_loss_db), **{"bench": LABORATORY, **circuit.files, **options}
+    )
 
 
 def first_cause(result):
@@ -35,10 +41,31 @@ def test_the_detection_limit_leaves_room_for_the_scatter_of_a_good_bench(pad):
     assert compare(pad, 1.05 * offset_db).verdict == "fail"
 
 
+def test_the_detection_limit_at_one_point_allows_for_the_number_of_points(flat):
+    result = flat.compare(10, 10)
+    limit = -NormalDist().inv_cdf(0.0025 / len(HZ))
+    stated = result.outcome.summary.sensitivity
+    assert stated.worst_point_db == pytest.approx((limit + 1.645) * result.u_residual_db.max(), rel=1e-3)
+
+
+def test_a_run_that_would_miss_a_decibel_is_inconclusive_unless_told_that_will_do(flat):
+    coarse = {"bench": only({"source.drift": "0.5 dB"})}
+    assert flat.compare(10, 10, **coarse).verdict == "inconclusive"
+    assert flat.compare(10, 10, bench=only({"source.drift": "0.35 dB"})).verdict == "pass"
+    assert {flat.compare(10, 10, **coarse, **told).verdict for told in ({"detect_db": 2}, {"limit_db": 2})} == {"pass"}
+
+
+@pytest.mark.parametrize(
+    ("frequency_hz", "named"), [(np.linspace(1e8, 2e9, 4), "1.36667 GHz"), (1e9 + 10 * np.arange(4), "1.00000002 GHz")]
+)
+def test_a_point_is_named_with_the_digits_that_it_needs(frequency_hz, named):
+    assert name_point(frequency_hz, 2) == named
+
+
 def test_one_far_point_fails_and_is_flagged(pad):
     result = compare(pad, 0.4 * (FREQUENCY_HZ == 3e9))
     assert result.verdict == "fail" and result.frequency_hz[result.flags["disagrees"]].tolist() == [3e9]
-    assert first_cause(result) == "unknown"
+    assert first_cause(result) == "single-point"
 
 
 def test_a_fixed_limit_takes_the_rules_place(pad):
@@ -47,8 +74,8 @@ def test_a_fixed_limit_takes_the_rules_place(pad):
 
 
 def test_an_uncertainty_too_large_to_catch_the_error_is_inconclusive(pad):
-    assert compare(pad, detect_db=0.3).verdict == "pass"
-    assert compare(pad, detect_db=0.3, source=labattn.Vswr(1.8), load=labattn.Vswr(1.4)).verdict == "inconclusive"
+    assert compare(pad, detect_db=0.5).verdict == "pass"
+    assert compare(pad, detect_db=0.5, source=labattn.Vswr(1.8), load=labattn.Vswr(1.4)).verdict == "inconclusive"
 
 
 def test_conformity_is_guard_banded(pad):
@@ -74,11 +101,11 @@ def test_no_power_where_much_is_predicted_fails(pad):
 
 
 def test_the_scatter_of_repeated_readings_widens_the_uncertainty(pad, tmp_path):
-    noise_db = np.random.default_rng(1).normal(0, 0.3, (5, len(FREQUENCY_HZ)))
+    noise_db = np.random.default_rng(1).normal(0, 0.1, (5, len(FREQUENCY_HZ)))
     columns = np.tile(pad.p1_dbm, 5), (pad.p2_dbm + noise_db).ravel(), np.tile(FREQUENCY_HZ, 5)
-    result = labattn.compare(readings=write_readings(tmp_path / "repeats.csv", *columns), **pad.files)
+    result = labattn.compare(readings=write_readings(tmp_path / "repeats.csv", *columns), bench=only({}), **pad.files)
     assert result.verdict == "pass" and len(result.frequency_hz) == len(FREQUENCY_HZ)
-    assert np.median(result.u_measured_db) == pytest.approx(0.3 / np.sqrt(5), rel=0.25)
+    assert np.median(result.u_measured_db) == pytest.approx(0.1 / np.sqrt(5), rel=0.25)
 
 
 def test_a_missing_device_is_named(pad):
@@ -91,8 +118,58 @@ def test_a_reversed_device_is_named(tmp_path):
     assert first_cause(compare(circuit, circuit.p2_dbm - reversed_dbm)) == "dut-reversed"
 
 
-def test_a_flat_extra_loss_is_a_loose_connector(pad):
-    assert first_cause(compare(pad, 0.3)) == "loose-connector"
+def causes(result):
+    return [entry["cause"] for entry in result.diagnosis]
+
+
+def test_a_flat_offset_is_called_one_and_lists_what_gives_one(flat):
+    found = causes(flat.compare(10, 10.4))
+    assert found[0] == "flat-offset" and {"loose-connector", "source-drift", "compression"} < set(found)
+    assert "dut-heating" not in found and "dut-heating" in causes(flat.compare(10, 10.6, level_dbm=18))
+
+
+@pytest.mark.parametrize(
+    ("extra_db", "word"), [(0.7 * HZ / HZ[-1], "slope"), (0.1 + 1 / (1 + ((HZ - 11.3e9) / 1e9) ** 2), "notch")]
+)
+def test_a_slope_or_a_notch_points_to_a_connector(flat, extra_db, word):
+    result = flat.compare(10, 10 + extra_db)
+    assert first_cause(result) == "loose-connector" and word in result.diagnosis[0]["evidence"]
+
+
+def test_a_narrow_notch_is_found_in_a_fine_sweep(flat):
+    frequency_hz = np.linspace(1e9, 18e9, 1601)
+    noise_db = np.random.default_rng(0).normal(0, 0.02, 1601)
+    p2_dbm = -21 - noise_db - 0.6 / (1 + ((frequency_hz - 7e9) / 40e6) ** 2)
+    readings = write_readings(flat.folder / "fine.csv", np.full(1601, -11), p2_dbm, frequency_hz)
+    result = labattn.compare(flat.two_port(10), readings, labattn.Vswr(1), labattn.Vswr(1), bench=LABORATORY)
+    assert "near 7 GHz" in result.diagnosis[0]["evidence"]
+
+
+def test_a_harmonic_through_a_high_pass_filter_is_named(flat):
+    def loss_db(frequency_hz):
+        return 10 * np.log10(1 + (8e9 / frequency_hz) ** 4)
+
+    through = 10 ** (-loss_db(HZ) / 10) + 0.02 * 10 ** (-loss_db(2 * HZ) / 10)
+    result = flat.compare(loss_db(HZ), -10 * np.log10(through / 1.02), bench=only({"source.drift": "0.05 dB"}))
+    assert first_cause(result) == "harmonic" and "-17 dBc" in result.diagnosis[0]["evidence"]
+
+
+def test_a_cause_that_explains_nothing_is_not_named(flat):
+    source = write_s(flat.folder / "source.s1p", 0.05)
+    result = flat.compare(10, 10 + 0.3 * (HZ == 9e9), s11=0.051, source=source)
+    assert first_cause(result) == "single-point" and "dut-reversed" not in causes(result)
+
+
+def test_scatter_with_no_shape_is_laid_to_the_uncertainties_and_their_defaults(flat):
+    result = flat.compare(10, 10 + np.random.default_rng(3).normal(0, 0.16, len(HZ)))
+    assert causes(result) == ["understated-uncertainty", "unknown"] and "defaults" in result.diagnosis[0]["evidence"]
+
+
+def test_a_reciprocal_dut_that_sweeps_differently_each_way_shows_the_vnas_fault(flat):
+    error_db = np.random.default_rng(3).normal(0, 0.3, len(HZ))
+    dut = write_s(flat.folder / "stale.s2p", 0.05, 10 ** (-(10 + error_db) / 20), 10**-0.5, 0.05)
+    result = labattn.compare(dut, flat.readings(10), labattn.Vswr(1), labattn.Vswr(1), bench=LABORATORY)
+    assert first_cause(result) == "vna-calibration" and "dut-reversed" not in causes(result)
 
 
 def test_another_device_is_named(pad):
