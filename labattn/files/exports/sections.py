@@ -35,7 +35,8 @@ class Line:
     def cells(self) -> list[str]:
         """Read the line as a heading. The comma in a name such as S[2,1] parts nothing."""
         raw = re.sub(r"(?i)((?:\bS|\bCV)\[?[0-9]+),(?=[0-9])", r"\1~", self.raw)
-        delimiter = next((each for each in DELIMITERS if each in raw.strip().rstrip(",;|")), SPACES)
+        inside = re.sub(r"\|(\w{1,6})\|(?!\w)", r"\1", raw).strip().rstrip(",;|")  # |S21| is a magnitude
+        delimiter = next((each for each in DELIMITERS if each in inside), SPACES)
         cells = _split(raw if delimiter != SPACES else raw.rstrip(_EMPTY_CELLS), delimiter)
         return [cell.replace("~", ",") for cell in cells]
 

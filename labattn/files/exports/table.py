@@ -19,7 +19,7 @@ from labattn.files.exports.columns import (
 )
 from labattn.files.exports.sections import Block, Section, width_of
 from labattn.files.quantities import shown
-from labattn.files.saved import refuse_sweep
+from labattn.files.saved import HOW_TO_SAVE, refuse_sweep
 
 LEAST_TOP_HZ = 1e6
 """Frequencies with no unit that never reach this may well be in MHz."""
@@ -47,6 +47,12 @@ def read_bare_numbers(sections: Sequence[Section]) -> Export:
     if len(sections) > 2:
         raise sections[1].stray()
     block = Block(section, width_of(section))
+    if block.width > 3:
+        raise section.error(
+            section.lines[0],
+            "nothing says what these columns are. If they are a Touchstone file's, add its option line, such as "
+            f"'# Hz S RI R 50'; otherwise {HOW_TO_SAVE}",
+        )
     axis = read_axis(block, 0, _hertz_if_likely(export, block, 0))
     for index in range(1, block.width):
         export.add(block, index, f"column {index + 1}", Meaning(None, None), axis)
@@ -58,7 +64,10 @@ def _headings(section: Section) -> list[str]:
     last, above = ([line.cells for line in section.head[:-3:-1]] + [[], []])[:2]
     are_units = all(frequency_unit(cell) or part_in(words_of(cell)) or not words_of(cell) for cell in last)
     if are_units and len(above) >= len(last) and any(map(is_frequency, above)):
-        last = [f"{name} {unit}".strip() for name, unit in zip_longest(above, last, fillvalue="")]
+        pairs = zip_longest(above, last, fillvalue="")
+        last = [
+            name if set(words_of(unit)) <= set(words_of(name)) else f"{name} {unit}".strip() for name, unit in pairs
+        ]
     return last if any(map(is_frequency, last)) else []
 
 

@@ -22,7 +22,7 @@ from labattn.files.readings.headings import (
     headings_in,
     unit_in,
 )
-from labattn.files.tables import Cell, Row, Table
+from labattn.files.tables import SPACES, Cell, Row, Table
 
 MAX_TITLE_ROWS = 1000
 
@@ -122,7 +122,8 @@ def find_header(tables: Sequence[Table], name: str, sought: Sought) -> tuple[Hea
         sheets = ", ".join(search.table.name.removeprefix(f"{name}, ") for search in filled)
         raise InputError(f"{name}: there are readings on {sheets}; choose one with --sheet")
     for search in (*filled, *searches):
-        if search.header:
+        # Parted at its spaces, almost any header has a frequency and a power.
+        if search.header and (search.has_readings or search.has_both or search.table.delimiter != SPACES):
             return search.header, chain(search.below, search.rest)
     misses = [miss for search in searches for miss in search.misses]
     if misses:
