@@ -63,4 +63,3 @@ class Readings:
     """Names where a row came from, given its index: "line 7"."""
     parts: Mapping[str, str] = field(default_factory=dict)
     """The SHA-256 of each file, by its name. There are two where each pass has a file."""
-    notes: Mapping[str, str] = field(default_factory=dict)

@@ -8,7 +8,6 @@ import numpy as np
 
 from labattn.comparison.outcome import PREDICTED_KEYS, BudgetLine, Outcome, Summary
 from labattn.errors import InputError
-from labattn.files.notes import note_lines
 from labattn.physics.arrays import Complexes, Floats, Mask, Readings
 from labattn.records.budget_inputs import with_budget_inputs, write_budget_inputs
 from labattn.records.table import read_table, write_table
@@ -33,8 +32,10 @@ def write_readings(folder: Path, readings: Readings) -> None:
     }
     columns = [("frequency_hz", readings.frequency_hz)]
     columns += [(name, _dbm(power_w)) for name, power_w in powers_w.items() if power_w is not None]
+    if readings.levels_assumed:
+        columns[1:] = [("loss_db", _dbm(readings.p1_w) - _dbm(readings.p2_w))]
     origin = _origin(readings.simulated, len(readings.frequency_hz))
-    write_table(folder / READINGS, columns, origin, note_lines(readings.notes))
+    write_table(folder / READINGS, columns, origin)
 
 
 def _dbm(power_w: Floats) -> Floats:

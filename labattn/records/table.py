@@ -21,7 +21,6 @@ def write_table(
     path: Path,
     numbers: Sequence[tuple[str, Floats]],
     texts: Sequence[tuple[str, Sequence[str]]] = (),
-    comments: Sequence[str] = (),
 ) -> None:
     """Write named columns, numbers first. NaN is an empty cell."""
     header = [_cell(name) for name, _ in (*numbers, *texts)]
@@ -32,8 +31,7 @@ def write_table(
     encoded = {text: encode(cell) for text, cell in cells.items()}
 
     def blocks() -> Iterator[bytes]:
-        yield (codecs.BOM_UTF8 if marked else b"") + encode("".join(_cell(f"# {line}") + "\n" for line in comments))
-        yield encode(",".join(header + header[:marked])) + b"\n"
+        yield (codecs.BOM_UTF8 if marked else b"") + encode(",".join(header + header[:marked])) + b"\n"
         for start in range(0, len(numbers[0][1]), ROWS_AT_ONCE):
             rows = slice(start, start + ROWS_AT_ONCE)
             parts = [_number_rows([column[rows] for _, column in numbers])]

@@ -70,7 +70,7 @@ FORMATS = (
     Format("a spectrum analyser's trace", r"(?:RBW|Resolution Bandwidth),"),
     Format("an Anritsu handheld analyser's file", r"\[CONFIG\]|# Begin TRACE"),
     Format("a table", rf"(?![!#])(?:.*,)?\W*(?:test |cal )?{_FREQUENCY}.*[, ]|(?![!#]).*,{_FREQUENCY}", read_table),
-    Format("a table", rf"(?:time|power|distance)\b[^,]*,.*S[0-9]", read_table),
+    Format("a table", r"(?:time|power|distance)\b[^,]*,.*S[0-9]", read_table),
     _COMMENTED_TABLE,
 )
 
