@@ -48,6 +48,8 @@ def install(extras: str) -> None:
     target = f".[{extras}]" if extras else "."
     pins = ["-c", "constraints.txt"] if sys.version_info[:2] <= NEWEST_PINNED_PYTHON else ["--prefer-binary"]
     run("python", "-m", "pip", "install", "--quiet", "--disable-pip-version-check", *pins, "-e", target)
+    if "test" in extras:  # The tests read only its XML schemas, so its many dependencies are left out.
+        run("python", "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--no-deps", "dcclib==0.3.0")
     for path_file in VENV.glob("[Ll]ib/**/site-packages/*labattn*.pth"):
         spell_in_ascii(path_file)
     stamp.touch()

@@ -34,14 +34,21 @@ def load_library(library: str) -> pyvisa.ResourceManager:
         ) from error
 
 
+def look_up_alias(resource: str, library: str) -> str:
+    """Return the resource that a vendor's library knows by this name, or else the name itself."""
+    if re.fullmatch(r"[A-Za-z]\w*", resource):
+        with suppress(Exception):
+            return load_library(library).resource_info(resource).resource_name or resource
+    return resource
+
+
 def resolve(resource: str, library: str = "", adapter: str = "") -> str:
     """Return the full name of a resource, which may be an alias of a vendor's library. Opens nothing.
 
     Raise `ValueError` if the name is malformed, or does not suit the adapter.
     """
-    if not adapter and re.fullmatch(r"[A-Za-z]\w*", resource):
-        with suppress(Exception):
-            resource = load_library(library).resource_info(resource).resource_name or resource
+    if not adapter:
+        resource = look_up_alias(resource, library)
     check_resource(resource)
     parsed = rname.parse_resource_name(resource)
     if isinstance(parsed, _ADAPTER_KINDS):

@@ -13,6 +13,7 @@ from labattn.procedure.instruments import Instruments, Transcript
 from labattn.procedure.manual import ManualMeter, ManualSource
 from labattn.procedure.operator import Operator
 from labattn.procedure.preflight import sections
+from labattn_drivers.resources import look_up_alias, resolve
 
 _TERMINATIONS = {None: None, "LF": "\n", "CR": "\r", "CRLF": "\r\n"}
 _BY_HAND = {"meter": ManualMeter, "source": ManualSource}
@@ -57,20 +58,22 @@ def check_resources(plan: Plan) -> None:
             "TCPIP0::<host>::inst0::INSTR or GPIB0::13::INSTR. To try the plan without instruments, add --simulate."
         )
     for role, section in linked(plan).items():
-        _check_resource(role, section)
+        _check_resource(plan, role, section)
 
 
-def _check_resource(role: str, section: InstrumentSection) -> None:
+def _check_resource(plan: Plan, role: str, section: InstrumentSection) -> None:
     if not section.resource:
         raise InputError(f"bench: {key_of(role)}.resource is empty; fill in the instrument's VISA address")
     try:
-        drivers.check_resource(section.resource)
+        resolve(section.resource, plan.bench.visa_library, section.adapter)
     except ValueError as error:
         raise InputError(f"bench: {key_of(role)}.resource: {error}") from None
 
 
 def resources(plan: Plan) -> list[str]:
-    return [name for section in linked(plan).values() for name in (section.resource, section.adapter) if name]
+    """What a run locks. It takes a whole adapter, whose GPIB addresses mean nothing outside it."""
+    library = plan.bench.visa_library
+    return [section.adapter or look_up_alias(section.resource, library) for section in linked(plan).values()]
 
 
 def instruments_of(
@@ -81,7 +84,7 @@ def instruments_of(
     def open_role(role: str, section: InstrumentSection, transcript: Transcript) -> drivers.Instrument:
         if section.driver == MANUAL:
             return _BY_HAND[role](operator)
-        _check_resource(role, section)
+        _check_resource(plan, role, section)
         settings = drivers.Settings(
             resource=section.resource,
             label=role,

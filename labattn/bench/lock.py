@@ -86,8 +86,8 @@ def instrument_keys(resource: str) -> set[str]:
     head, *fields = (field.strip() for field in re.split(r"::(?![^\[]*\])", resource.strip().lower()))
     if fields and fields[-1] in _RESOURCE_CLASSES:
         fields.pop()
-    if serial := re.fullmatch(r"(?:prlgx-)?asrl(?:com)?(.*)|com(\d+)", head):
-        port = serial[1] or serial[2] or "".join(fields[:1])
+    if serial := re.fullmatch(r"prlgx-asrl\d*|asrl(?:com)?(.*)|com(\d+)", head):
+        port = serial[1] or serial[2] or "".join(fields[:1]).removeprefix("com")
         if port.startswith("/"):
             port = os.path.realpath(resource[resource.index("/") :].split("::")[0].strip())
         return {f"serial {port}"}

@@ -1,6 +1,5 @@
 """Turns every way of stopping the process into one KeyboardInterrupt, and keeps it out of the shutdown."""
 
-import _thread
 import signal
 import sys
 import threading
@@ -11,7 +10,6 @@ from typing import Any, NoReturn
 
 _STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK")
 _FATAL_UNLESS_HANDLED = ("SIGUSR1", "SIGUSR2", "SIGALRM", "SIGXCPU")
-_CONSOLE_CLOSING = (2, 5, 6)  # Windows: close, log off, shut down
 _GRACE_S = 2.0  # Windows ends the process 5 s after its console is closed
 
 
@@ -54,7 +52,10 @@ def always(
             stack.callback(_blocks.pop)
             for number in _catchable(suspends):
                 stack.callback(put_back, number, signal.signal(number, on_signal))
-            _watch_console(stack, lambda: on_console_closed(finished, last_resort))
+            if sys.platform == "win32":
+                from labattn.procedure.windows_endings import on_ending
+
+                stack.enter_context(on_ending(lambda: on_console_closed(finished, last_resort)))
         stack.callback(finished.set)
         try:
             try:
@@ -74,7 +75,7 @@ def _interrupt() -> NoReturn:
 
 
 def on_console_closed(finished: threading.Event, last_resort: Callable[[], None]) -> None:
-    _thread.interrupt_main()
+    signal.raise_signal(signal.SIGINT)  # Unlike `interrupt_main`, this also ends a sleep.
     if not finished.wait(_GRACE_S):
         last_resort()
 
@@ -98,17 +99,3 @@ def _catchable(suspends: bool) -> list[signal.Signals]:
 
 def _is_ours(number: signal.Signals) -> bool:
     return getattr(signal.getsignal(number), "__module__", None) == __name__
-
-
-def _watch_console(stack: ExitStack, on_closed: Callable[[], None]) -> None:
-    if sys.platform == "win32":
-        import ctypes
-
-        def on_event(event: int) -> bool:
-            if event in _CONSOLE_CLOSING:
-                on_closed()
-            return False
-
-        handler = ctypes.WINFUNCTYPE(ctypes.c_int, ctypes.c_uint)(on_event)
-        ctypes.windll.kernel32.SetConsoleCtrlHandler(handler, True)
-        stack.callback(ctypes.windll.kernel32.SetConsoleCtrlHandler, handler, False)

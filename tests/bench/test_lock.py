@@ -54,6 +54,8 @@ def holder():
         ("GPIB::13", " gpib0::013::0::instr"),
         ("USB::0x2A8D::0x1E01::MY1::INSTR", "USB0::10893::7681::my1::0::INSTR"),
         ("ASRL3::INSTR", "COM3"),
+        ("PRLGX-ASRL0::COM3::INTFC", "PRLGX-ASRL1::3::INTFC"),
+        ("PRLGX-ASRL0::/dev/ttyUSB0::INTFC", "ASRL/dev/ttyUSB0::INSTR"),
     ],
 )
 def test_spellings_of_one_instrument_share_a_lock(one, other):
@@ -74,6 +76,8 @@ def test_different_instruments_share_none():
         "USB::1::2::B",
         "ASRL/dev/ttyUSB0::INSTR",
         "ASRL/dev/ttyUSB1::INSTR",
+        "PRLGX-ASRL0::COM3::INTFC",
+        "PRLGX-ASRL0::COM4::INTFC",
     ]
     keys = [key for resource in resources for key in instrument_keys(resource)]
     assert len(keys) == len(set(keys))

@@ -7,6 +7,8 @@ import yaml
 
 import labattn
 from labattn.api.serve import serve
+from labattn.bench.connect import resources
+from labattn.bench.lock import hold_bench
 from labattn.bench.simulated import Conditions
 from labattn.measurement import read_plan
 from labattn_sim import Simulator
@@ -37,3 +39,15 @@ def test_a_measurement_gives_the_circuits_loss(stack, kind, tmp_path, monkeypatc
     assert [point["measured_db"] for point in result.to_dict()["points"]] == pytest.approx(circuit.loss_db, abs=0.001)
     assert result.verdict == "pass" and not [warning for warning in result.warnings if "link" in warning]
     assert all(device.messages for device in devices.values()) and not simulator.rf_is_on("source")
+
+
+def test_a_run_locks_its_adapter_and_not_the_same_gpib_address_elsewhere(stack, tmp_path):
+    def plan_behind(port):
+        adapter = f"PRLGX-ASRL0::{tmp_path / port}::INTFC"
+        bench = {key: {"resource": f"GPIB0::{n}::INSTR", "adapter": adapter} for n, key in enumerate(KEYS.values())}
+        return read_plan({"sweep": "analyser", "level": "0 dBm", "bench": bench}, None)
+
+    stack.enter_context(hold_bench(resources(plan_behind("one"))))
+    stack.enter_context(hold_bench(resources(plan_behind("other"))))
+    with pytest.raises(labattn.BenchError, match="in use by another labattn run"):
+        stack.enter_context(hold_bench(resources(plan_behind("one"))))

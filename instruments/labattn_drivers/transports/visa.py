@@ -3,7 +3,9 @@
 import math
 import socket
 import sys
-from contextlib import redirect_stdout, suppress
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext, redirect_stdout, suppress
 from typing import cast
 
 import pyvisa
@@ -21,11 +23,12 @@ _FIRST_READ = 511
 _LARGEST_READ = 1 << 20
 _LONGEST_TERMINATOR = 2
 _REFUSAL_S = 3.0  # Windows tries a refused connection for 2 s before it says so.
+_stdout_lock = threading.Lock()
 
 
 def open_visa(manager: pyvisa.ResourceManager, name: str, timeout_s: float, read_termination: str) -> Transport:
     try:
-        with redirect_stdout(sys.stderr):  # pyvisa-py prints a remark about some HiSLIP servers.
+        with _keeping_stdout_clean() if "hislip" in name.lower() else nullcontext():
             resource = cast(MessageBasedResource, manager.open_resource(name, open_timeout=_milliseconds(timeout_s)))
     except Exception:
         if sys.platform == "win32":
@@ -38,6 +41,13 @@ def open_visa(manager: pyvisa.ResourceManager, name: str, timeout_s: float, read
     except BaseException:
         resource.close()
         raise
+
+
+@contextmanager
+def _keeping_stdout_clean() -> Iterator[None]:
+    """pyvisa-py prints a remark about some HiSLIP servers. Two threads that overlapped here would not put it back."""
+    with _stdout_lock, redirect_stdout(sys.stderr):
+        yield
 
 
 def _raise_if_refused(name: str) -> None:
