@@ -36,6 +36,8 @@ class Evidence:
     """Why no result of the run may be trusted."""
     meter_doubts: Sequence[str] = ()
     """Why the power meter's results may not be."""
+    second_least_db: Floats | None = None
+    """The loss that the VNA shows the DUT to have at least, where there is a `second_db`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,7 +153,15 @@ def _judge_loss(evidence: Evidence, specification: Specification, found: _Findin
     unknown = zones.limited & np.isnan(zones.margin + zones.estimate.u)
     if evidence.least_loss_db is not None:
         least_db, most_db = limits_db if specification.sign > 0 else (-limits_db[1], -limits_db[0])
-        unknown &= ~(np.isnan(most_db) & (evidence.least_loss_db >= least_db))
+        lossy = unknown & (evidence.least_loss_db > most_db)
+        lossy &= trusted if evidence.second_least_db is None else evidence.second_least_db > most_db
+        if lossy.any():
+            found.flags["out-of-specification"] |= lossy
+            found.failures.append(
+                f"The DUT has more loss than its limits allow {where(evidence.frequency_hz, lossy)}: the signal is "
+                f"lost in the noise, which takes at least {evidence.least_loss_db[lossy].min():.0f} dB."
+            )
+        unknown &= ~(lossy | (np.isnan(most_db) & (evidence.least_loss_db >= least_db)))
     if unknown.any():
         found.open += [f"The {specification.name} could not be judged {where(evidence.frequency_hz, unknown)}."]
         found.open += evidence.gaps

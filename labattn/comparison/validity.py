@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from labattn.comparison.alignment import where
+from labattn.comparison.device import Estimate
 from labattn.comparison.run_rule import DRIFT_TAIL, apply_rule, ratio
 from labattn.physics.arrays import Floats, Mask
-from labattn.physics.conversions import DB_PER_NEPER
+from labattn.physics.conversions import DB_PER_NEPER, wave_db
 from labattn.physics.loss import insertion_loss_db
 from labattn.uncertainty.model import Model
 from labattn.uncertainty.power_terms import floor_w, recheck_u_db
@@ -46,6 +47,11 @@ def near_analyser_floor(model: Model, figure: FigureReader) -> Mask:
     if model.device.phase_model:
         return np.zeros(model.frequency_hz.shape, bool)
     return np.hypot(figure("vna.crosstalk"), figure("vna.noise_floor")) > FLOOR_SHARE * np.abs(model.device.stated.s21)
+
+
+def least_swept_loss_db(loss_db: Estimate) -> Floats:
+    """A bound that holds in the VNA's floor too, where the error adds to the wave and not to its logarithm."""
+    return loss_db.value - wave_db(1 + BOUND_FACTOR * loss_db.u / DB_PER_NEPER)
 
 
 def check_points(

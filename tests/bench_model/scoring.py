@@ -13,6 +13,7 @@ import labattn
 
 from .bench import simulate
 from .declared import declared
+from .devices import StepAttenuator
 from .scenarios import FAULTY_BENCHES, GOOD_BENCHES, ORDINARY
 
 NO_CAUSE = {"unknown", "flat-offset", "understated-uncertainty"}
@@ -71,17 +72,28 @@ def compare(run, folder, bench=declared, omit=(), **options):
     if keys:
         paths["bench"] = folder / "bench.yaml"
         paths["bench"].write_text(json.dumps(keys))
-    return labattn.compare(**paths, **options)
+    return labattn.compare(**paths, increment=_is_step(run), **options)
+
+
+def _is_step(run):
+    return isinstance(run.scenario.reference, StepAttenuator)
 
 
 def expanded_db(result):
     return result.coverage_factor * result.u_corrected_db
 
 
+def judged(run, result):
+    """Return the truth of what a specification limits, labattn's value of it, and that value's U."""
+    if _is_step(run) or run.scenario.reference is None:
+        return run.truth_db - run.reference_db, result.corrected_db, expanded_db(result)
+    return run.truth_db, result.device_db, result.coverage_factor * result.u_device_db
+
+
 def covered(run, result):
     """For each point that has a value, whether the truth is within its U."""
-    error_db = result.corrected_db - (run.truth_db - run.reference_db)
-    return (abs(error_db) <= expanded_db(result))[np.isfinite(error_db)]
+    truth_db, value_db, u_db = judged(run, result)
+    return (abs(value_db - truth_db) <= u_db)[np.isfinite(value_db)]
 
 
 def _limits(low_db, high_db):
@@ -145,9 +157,8 @@ class _Trial:
 
     def bad_device(self, result, **options):
         """One limit is just over U short of the truth at the worst point; the other is far away."""
-        if isinstance(self.scenario.reference, type(self.scenario.device)):
-            return  # `compare` cannot be told that a step's increment is what the limits are for
-        u_db, truth_db = 1.01 * expanded_db(result), self.run.truth_db
+        truth_db, _, u_db = judged(self.run, result)
+        u_db = 1.01 * u_db
         if self.sign > 0:
             limits = _limits(min(truth_db) - 20, np.nanmax(truth_db - u_db))
         else:

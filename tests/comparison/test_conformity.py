@@ -138,6 +138,11 @@ def test_a_reading_in_the_noise_still_shows_a_least_loss(flat, least, conformity
     assert result.flags["noise-floor"].all() and result.conformity == conformity
 
 
+@pytest.mark.parametrize(("swept_db", "conformity"), [(95, "fail"), (10, "inconclusive")])
+def test_a_burnt_out_pad_fails_if_neither_method_sees_a_signal(flat, swept_db, conformity):
+    assert flat.compare(swept_db, 95, TEN).conformity == conformity
+
+
 def test_a_specification_that_the_sweep_misses_is_not_passed(flat):
     assert flat.compare(1, 1, {"max": [{"from": "20 GHz", "value": "2 dB"}]}).conformity == "inconclusive"
     partly = flat.compare(1, 1, {"max": [{"up_to": "18 GHz", "value": "2 dB"}, {"up_to": "26 GHz", "value": "3 dB"}]})
