@@ -31,11 +31,13 @@ def with_simulated_defaults(plan: Plan, *, real_time: bool) -> Plan:
     def fill_meter(section: AnyMeter) -> AnyMeter:
         if not isinstance(section, MonitorSection) or section.has_own_meter:
             section = fill(section, "keysight-epm", _METER_TIMEOUTS_S, **({} if real_time else {"zero_wait_s": 0.0}))
+        # The hidden errors and the budget must agree on the type of sensor, whatever model its emulator names.
+        section = section.model_copy(update={"sensor": section.sensor or plan.bench.meter.sensor or "multi-path"})
         return section if section.max_input_dbm is not None else section.model_copy(update={"max_input_dbm": 20.0})
 
     bench, control = plan.bench, plan.control
     changes: dict[str, Any] = {"visa_library": "@py", "meter": fill_meter(bench.meter)}
-    changes["vna"] = fill(bench.vna, "keysight-pna", _OTHER_TIMEOUTS_S)
+    changes["vna"] = fill(bench.vna, "keysight-pna", _OTHER_TIMEOUTS_S, vna_class="laboratory")
     if bench.monitor:
         changes["monitor"] = fill_meter(bench.monitor)
     if isinstance(bench.source, SourceSection):

@@ -175,4 +175,5 @@ class Bench(Section):
 
     def figures(self, instruments: Sequence[Identified] = ()) -> Figures:
         """The declared uncertainty figures, with defaults that follow the instruments."""
-        return self.uncertainty.figures(instruments, self.meter.sensor, self.vna.vna_class)
+        monitor_sensor = self.monitor.sensor if self.monitor else None
+        return self.uncertainty.figures(instruments, self.meter.sensor, self.vna.vna_class, monitor_sensor)

@@ -157,6 +157,7 @@ class _Figures(Section):
         instruments: Sequence[Identified] = (),
         sensor: SensorType | None = None,
         vna_class: VnaClass | None = None,
+        monitor_sensor: SensorType | None = None,
     ) -> Figures:
         """A type or class that the bench file names is taken before what the instruments' models imply."""
         by_role: dict[str, Identified] = {instrument.role: instrument for instrument in instruments}
@@ -167,7 +168,7 @@ class _Figures(Section):
             dict(self)["meter"].path_change_dbm,
             sensor=sensor or found,
             vna_class=vna_class or equipment.vna_class(vna.model),
-            monitor_sensor=None if on_monitor == found else on_monitor,
+            monitor_sensor=monitor_sensor or (None if on_monitor == found else on_monitor),
         )
 
     def _declared(self) -> dict[str, tuple[Band, ...]]:

@@ -1,0 +1,174 @@
+"""The U that each method reaches, and how often the truth lies within it, on the simulator and on the second model."""
+
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from importlib import import_module
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+import yaml
+
+import labattn
+from labattn.api.init import CONFIGS
+from labattn.physics.arrays import Floats
+
+from .rows import Row, in_parallel
+
+sys.path.append(str(Path(__file__).resolve().parents[2]))
+model, sheets, devices, scoring = (
+    import_module(f"tests.bench_model.{name}") for name in ("bench", "data_sheets", "devices", "scoring")
+)
+
+SPLITTER_BENCH = CONFIGS / "splitter-bench.yaml"
+FREQUENCY_HZ = np.linspace(0.1e9, 18e9, 19)
+WORN_BENCH = {
+    "meter": {"sensor": "thermal"},
+    "uncertainty": {
+        "meter": {"linearity": "0.01 dB", "instrument_linearity": 0, "resolution": "0.001 dB"},
+        "connector": {"repeatability": "0.03 dB"},
+    },
+}
+
+
+@dataclass(frozen=True)
+class Found:
+    """Of the corrected attenuation."""
+
+    error_db: Floats
+    expanded_db: Floats
+    verdict: str | None
+    largest_term: str
+
+
+@dataclass(frozen=True)
+class Setting:
+    """A pad of VSWR 1.1 on a simulated bench."""
+
+    bench: Path | dict[str, Any] | None = None
+    loss_db: float = 10
+    level_dbm: float = 0
+    repeats: int = 1
+    averages: int = 16
+    fault: str | None = None
+
+
+def on_simulator(setting: Setting, seed: int) -> Found:
+    with TemporaryDirectory() as folder:
+        plan = {
+            "sweep": {"start": FREQUENCY_HZ[0], "stop": FREQUENCY_HZ[-1], "points": len(FREQUENCY_HZ)},
+            "level": f"{setting.level_dbm} dBm",
+            "repeats": setting.repeats,
+            "averaging": setting.averages,
+            "simulation": {"dut": {"loss": f"{setting.loss_db} dB", "vswr": 1.1}},
+        }
+        result = labattn.measure(
+            plan, bench=setting.bench, simulate=True, seed=seed, fault=setting.fault, out=folder, report=False
+        )
+    return _found(result, setting.loss_db)
+
+
+def splitter_on_model(seed: int) -> Found:
+    """The model's VNA is given the data sheet that the bench file quotes."""
+    vna = replace(
+        sheets.LABORATORY,
+        directivity_db=(43, 50, 50),
+        source_match_db=(47, 47, 47),
+        load_match_db=(35, 42, 42),
+        reflection_tracking_db=(0.05, 0.09, 0.09),
+        transmission_tracking_db=(0.03, 0.03, 0.03),
+    )
+    scenario = model.Scenario(devices.Pad(10, 1.1), sheets.THERMAL, vna, repeats=4, monitor=True)
+    figures = yaml.safe_load(SPLITTER_BENCH.read_text(encoding="utf-8"))["uncertainty"]
+    return _on_model(scenario, seed, bench=lambda _: {"meter": {"sensor": "thermal"}, "uncertainty": figures})
+
+
+def worn_on_model(repeats: int, seed: int) -> Found:
+    return _on_model(model.Scenario(devices.Pad(10), sheets.THERMAL, connectors=sheets.WORN, repeats=repeats), seed)
+
+
+def _on_model(scenario: Any, seed: int, **options: Any) -> Found:
+    run = model.simulate(scenario, seed)
+    with TemporaryDirectory() as folder:
+        repeats = "reconnected" if scenario.repeats > 1 else None
+        return _found(scoring.compare(run, Path(folder), repeats=repeats, **options), run.truth_db)
+
+
+def _found(result: Any, truth_db: Floats | float) -> Found:
+    largest = max(result.outcome.budget, key=lambda line: float(np.nansum(line.u_corrected_db**2)))
+    expanded_db = result.coverage_factor * result.u_corrected_db
+    return Found(result.corrected_db - truth_db, expanded_db, result.verdict, largest.term)
+
+
+def median_u_db(runs: Sequence[Found]) -> float:
+    return float(np.nanmedian([found.expanded_db for found in runs]))
+
+
+def covered_percent(runs: Sequence[Found]) -> float:
+    return 100 * float(np.mean([np.abs(found.error_db) <= found.expanded_db for found in runs]))
+
+
+def moved_by_drift(seed: int) -> tuple[float, str | None]:
+    """Return how far a fall of 0.3 dB in the source's level moves a monitored result, and the verdict."""
+    steady, drifting = (on_simulator(Setting(SPLITTER_BENCH, fault=fault), seed) for fault in (None, "source-drift"))
+    return float(np.abs(drifting.error_db - steady.error_db).max()), drifting.verdict
+
+
+def rows(runs_each: int = 200) -> Iterator[Row]:
+    def trials(work: Callable[[int], Found], runs: int = runs_each) -> list[Found]:
+        return in_parallel(work, range(runs))
+
+    def reached(name: str, runs: Sequence[Found], at_most: float = np.inf) -> Row:
+        terms = [found.largest_term for found in runs]
+        detail = f"{covered_percent(runs):.1f} % within U; largest term: {max(set(terms), key=terms.count)}"
+        return Row(f"{name}: median U", median_u_db(runs), "dB", detail, at_most=at_most)
+
+    for name, work in {
+        "simulator": partial(on_simulator, Setting(SPLITTER_BENCH, repeats=4)),
+        "second bench": splitter_on_model,
+    }.items():
+        runs, name = trials(work), f"{name}, splitter bench, 4 connections"
+        yield reached(name, runs, at_most=0.02)
+        yield Row(f"{name}: points within U", covered_percent(runs), "%", at_least=93, at_most=98)
+        yield Row(
+            f"{name}: good runs that fail", 100 * np.mean([run.verdict == "fail" for run in runs]), "%", at_most=1
+        )
+
+    moved_db, verdicts = zip(*in_parallel(moved_by_drift, range(runs_each // 10)), strict=True)
+    yield Row("splitter bench: most that source drift moves a result", max(moved_db), "dB", at_most=0.005)
+    yield Row(
+        "splitter bench: runs with source drift that pass",
+        100 * verdicts.count("pass") / len(verdicts),
+        "%",
+        at_least=95,
+    )
+
+    for name, (once, eight) in {
+        "simulator": [partial(on_simulator, Setting(WORN_BENCH, repeats=repeats)) for repeats in (1, 8)],
+        "second bench": [partial(worn_on_model, repeats) for repeats in (1, 8)],
+    }.items():
+        one, many = trials(once), trials(eight)
+        detail = f"{median_u_db(many):.3f} against {median_u_db(one):.3f} dB"
+        yield Row(
+            f"{name}, worn connectors: U of 8 over U of 1",
+            median_u_db(many) / median_u_db(one),
+            "",
+            detail,
+            at_most=0.7,
+        )
+        for count, runs in ((1, one), (8, many)):
+            yield Row(f"{name}, worn connectors, {count}: points within U", covered_percent(runs), "%", at_least=93)
+
+    metrology = CONFIGS / "metrology-bench.yaml"
+    for name, setting in {
+        "defaults, 10 dB at -11 dBm": Setting(None, 10, -11),
+        "defaults, 40 dB at +10 dBm": Setting(None, 40, 10),
+        "defaults, 60 dB at +15 dBm": Setting(None, 60, 15, averages=256),
+        "metrology bench, 10 dB at -11 dBm": Setting(metrology, 10, -11),
+        "metrology bench, 40 dB at +10 dBm": Setting(metrology, 40, 10),
+        "metrology bench, 60 dB at +15 dBm": Setting(metrology, 60, 15, averages=256),
+    }.items():
+        yield reached(name, trials(partial(on_simulator, setting), runs_each // 4))
