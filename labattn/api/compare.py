@@ -76,6 +76,7 @@ def compare(
         raise InputError(f"--repeats: must be reread or reconnected, not {repeats!r}")
     context = read_context(plan, bench, name, serial, operator)
     specification, settings = context.specification(nominal_db, tolerance_db), context.plan
+    ports, trace = context.choices(dut, ports, trace)
     circuit = replace(read_circuit(dut, source, load, reference, z0, ports=ports, trace=trace), increment=increment)
     table = read_readings(
         readings,

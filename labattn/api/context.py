@@ -1,7 +1,7 @@
 """What a plan and a bench file add to the files that `predict` and `compare` are given."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from math import isfinite
@@ -12,11 +12,11 @@ from labattn.comparison.inputs import Circuit, KnownReflection, Termination, Vsw
 from labattn.comparison.notes import noted_circuit, noted_instruments
 from labattn.comparison.outcome import About, Specification
 from labattn.errors import InputError
-from labattn.files.network import read_network
 from labattn.physics.arrays import Readings, SParameters
 from labattn.plan.bench import Bench, VswrSection
 from labattn.plan.dut import Device
 from labattn.plan.model import Plan
+from labattn.plan.network_file import NetworkPath, read_named
 from labattn.plan.reader import load_description
 from labattn.plan.specification import SpecificationSection
 from labattn.procedure.preflight import expired_calibrations
@@ -24,6 +24,7 @@ from labattn.records.about import named_in, stated, with_bench
 from labattn.records.journal import now_utc
 from labattn.report.run_folder import SOFTWARE, file_hashes
 
+Ports = Sequence[int] | str | None
 Keys = str | os.PathLike[str] | Mapping[str, Any]
 """A plan or bench file, or a mapping of its keys."""
 
@@ -49,23 +50,31 @@ class Context:
         changes = {key: float(value) for key, value in given.items() if value is not None}
         return self.limits.model_copy(update=changes).specification()
 
+    def choices(self, dut: object, ports: Ports, trace: str | None) -> tuple[Ports, str | None]:
+        """The plan's `ports` and `trace` hold for the file that it names, unless the arguments give them."""
+        file = self.dut.file
+        if ports is None and trace is None and file and isinstance(dut, str | os.PathLike):
+            return (self.dut.ports, self.dut.trace) if os.path.realpath(dut) == os.path.realpath(file) else (None, None)
+        return ports, trace
+
     def complete(self, circuit: Circuit, readings: Readings | None = None) -> Circuit:
         """Fill in what the arguments leave out, and take up what the files say of themselves."""
         plan, reflections = self.plan, self.plan.bench.reflections
-        reference = circuit.reference
-        if reference is None and isinstance(plan.reference, Path):
-            reference = read_network(plan.reference, 2)
+        reference, device = circuit.reference, circuit.device
+        z0_ohm = circuit.z0_ohm or (device.z0_ohm if isinstance(device, SParameters) else None)
+        if reference is None and isinstance(plan.reference, NetworkPath):
+            reference = read_named(plan.reference, 2, z0_ohm)
         if reference is None and circuit.increment:
             raise InputError("--increment: give the S-parameters of the datum state with --reference")
         if reference is None and plan.reference and readings:
             raise InputError(
                 "the plan says that P1 is read through a reference two-port; give its file with --reference"
             )
-        source = circuit.source or self._splitter(readings) or _termination(reflections.source)
-        load = circuit.load or _termination(reflections.load)
+        source = circuit.source or self._splitter(readings, z0_ohm) or _termination(reflections.source, z0_ohm)
+        load = circuit.load or _termination(reflections.load, z0_ohm)
         return noted_circuit(replace(circuit, source=source, load=load, reference=reference))
 
-    def _splitter(self, readings: Readings | None) -> Termination:
+    def _splitter(self, readings: Readings | None, z0_ohm: float | None) -> Termination:
         path = self.plan.bench.splitter
         if path is None:
             return None
@@ -74,7 +83,7 @@ class Context:
                 f"{readings.name}: the bench has a splitter, whose equivalent source match holds only for readings "
                 "that are divided by the monitor's. Add the columns Q1 and Q2, or give --source or --source-vswr."
             )
-        return splitter_reflection(read_network(path, 3))
+        return splitter_reflection(read_named(path, 3, z0_ohm))
 
     def about(
         self, command: Literal["predict", "compare"], circuit: Circuit, readings: Readings | None = None
@@ -131,10 +140,10 @@ def _is_named(dut: Device, name: str, serial: str) -> bool:
     return dut.serial == serial if serial else dut.name == name
 
 
-def _termination(given: object) -> Termination:
+def _termination(given: object, z0_ohm: float | None) -> Termination:
     if isinstance(given, VswrSection):
         return Vswr(given.vswr, given.distribution)
-    return KnownReflection(read_network(given, 1)) if isinstance(given, Path) else None
+    return KnownReflection(read_named(given, 1, z0_ohm)) if isinstance(given, NetworkPath) else None
 
 
 def require_positive(option: str, value_db: float | None) -> None:

@@ -54,6 +54,7 @@ def predict(
     check_draws(monte_carlo)
     context = read_context(plan, bench, name, serial, operator)
     specification = context.specification(nominal_db, tolerance_db)
+    ports, trace = context.choices(dut, ports, trace)
     circuit = context.complete(
         replace(read_circuit(dut, source, load, reference, z0, ports=ports, trace=trace), increment=increment)
     )

@@ -1,7 +1,6 @@
 """What each item of a plan really is on a simulated bench."""
 
 from collections.abc import Callable
-from pathlib import Path
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from labattn.errors import InputError
 from labattn.physics.arrays import Complexes, Floats
 from labattn.physics.conversions import reflection_from_vswr
 from labattn.plan.model import Plan, SimulatedPad
+from labattn.plan.network_file import NetworkPath
 from labattn.procedure.items import Item, items_of
 from labattn_sim import circuits
 
@@ -17,7 +17,7 @@ _DEFAULT_LOSS_DB = 10.0
 _WELL_INSIDE = 0.5  # of a limit on the loss or the reflection
 _BEYOND_MINIMUM_DB = 3.0
 
-FileReader = Callable[[Path, tuple[int, ...] | None], Response]
+FileReader = Callable[[NetworkPath], Response]
 
 
 def true_devices(plan: Plan, read: FileReader) -> list[Response]:
@@ -30,11 +30,11 @@ def true_devices(plan: Plan, read: FileReader) -> list[Response]:
     return [_true_device(item, stated[item.index] if stated else None, read) for item in items]
 
 
-def _true_device(item: Item, stated: Path | SimulatedPad | None, read: FileReader) -> Response:
-    if isinstance(stated, Path):
-        return read(stated, None)
-    if stated is None and item.device.file:
-        return read(item.device.file, item.device.ports)
+def _true_device(item: Item, stated: NetworkPath | SimulatedPad | None, read: FileReader) -> Response:
+    if isinstance(stated, NetworkPath):
+        return read(stated)
+    if stated is None and item.device.network_file:
+        return read(item.device.network_file)
     loss_db = stated.loss_db if stated else _loss_to_specification_db(item)
     if item.state and not stated:
         response = circuits.attenuator_state(loss_db)

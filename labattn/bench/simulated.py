@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from pathlib import Path
 from typing import cast, get_args
 
 import numpy as np
@@ -16,13 +15,13 @@ from labattn.bench.devices import true_devices
 from labattn.bench.hidden_errors import error_figures, figure_of
 from labattn.bench.virtual_operator import VirtualOperator
 from labattn.errors import InputError
-from labattn.files.network import read_network
 from labattn.files.quantities import format_frequency
 from labattn.physics.arrays import Floats, SParameters
 from labattn.physics.interpolation import covers
 from labattn.plan.bench import VswrSection
 from labattn.plan.dut import setting_db
 from labattn.plan.model import Plan
+from labattn.plan.network_file import NetworkPath, read_named
 from labattn.procedure.connecting import SWITCH_PATHS
 from labattn.procedure.job import load_job
 from labattn.procedure.operator import Prompt
@@ -110,7 +109,7 @@ class SimulatedBench:
 
     def _reference(self) -> truth.Response | None:
         reference = self._plan.simulation.reference or self._plan.reference
-        if isinstance(reference, Path):
+        if isinstance(reference, NetworkPath):
             return self._two_port(reference)
         return sim.circuits.adapter if reference else None
 
@@ -130,8 +129,8 @@ class SimulatedBench:
         family = bench.monitor.driver if bench.monitor.has_own_meter else None
         return sim.MonitorSetup(splitter, sim.circuits.default_monitor, family, bench.monitor.channel)
 
-    def _two_port(self, path: Path, ports: tuple[int, ...] | None = None) -> truth.Response:
-        return truth.from_file(path, 2, self._needed_hz, self._z0_ohm, ports)
+    def _two_port(self, given: NetworkPath) -> truth.Response:
+        return truth.from_file(given, 2, self._needed_hz, self._z0_ohm)
 
     def _reflection(self, name: str, default: truth.Response) -> truth.Response:
         """The plan's `simulation` if it says; else something that the bench file describes as well as it claims."""
@@ -145,7 +144,7 @@ class SimulatedBench:
 
         if true_path:
             found = truth.from_file(true_path, 1, self._needed_hz, self._z0_ohm)
-        elif isinstance(stated, Path):
+        elif isinstance(stated, NetworkPath):
             found = as_a_file_has_it(truth.from_file(stated, 1, self._needed_hz, self._z0_ohm))
         elif isinstance(stated, VswrSection):
             found = truth.from_vswr(stated, generator, ideal=ideal)
@@ -178,8 +177,8 @@ def _frequencies(plan: Plan) -> tuple[Floats, Floats]:
         needed_hz = plan.sweep.frequency_hz()
     elif calibrated_hz is not None:
         needed_hz = calibrated_hz
-    elif isinstance(first := next(iter(plan.simulation.duts), plan.simulation.dut), Path):
-        own_hz = read_network(first, 2).frequency_hz
+    elif isinstance(first := next(iter(plan.simulation.duts), plan.simulation.dut), NetworkPath):
+        own_hz = read_named(first, 2).frequency_hz
         needed_hz = own_hz[inside] if (inside := covers(band_hz, own_hz)).any() else own_hz
     else:
         needed_hz = _DEFAULT_SWEEP_HZ

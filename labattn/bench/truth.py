@@ -1,24 +1,23 @@
 """What is really on a simulated bench, as functions of frequency."""
 
 from collections.abc import Callable
-from pathlib import Path
 
 import numpy as np
 
 from labattn.comparison.alignment import require_cover, require_passive, resample
-from labattn.files.network import read_network
 from labattn.physics.arrays import Complexes, Floats, SParameters
 from labattn.physics.conversions import reflection_from_vswr
 from labattn.plan.bench import VswrSection
+from labattn.plan.network_file import NetworkPath, read_named
 from labattn.uncertainty.model import U_PER_MAGNITUDE
 
 Response = Callable[[Floats], Complexes]
 
 
-def from_file(
-    path: Path, ports: int, needed_hz: Floats, z0_ohm: float, select: tuple[int, ...] | None = None
-) -> Response:
-    data = read_network(path, ports, select=select)
+def from_file(given: NetworkPath, ports: int, needed_hz: Floats, z0_ohm: float) -> Response:
+    """A parameter of which the file has only the magnitude is given a phase."""
+    data = read_named(given, ports, z0_ohm)
+    phases = {name: turning(np.random.default_rng(list((data.sha256 + name).encode()))) for name in data.magnitude_only}
     require_cover(data, needed_hz)
     if ports == 1:
         require_passive(data, needed_hz, resample(data, needed_hz, z0_ohm)[:, 0, 0])
@@ -26,6 +25,8 @@ def from_file(
     def response(frequency_hz: Floats) -> Complexes:
         # An emulator may be tuned anywhere; only `needed_hz` reaches a result.
         s = resample(data, np.clip(frequency_hz, data.frequency_hz[0], data.frequency_hz[-1]), z0_ohm)
+        for name, phase in phases.items():
+            s[:, int(name[1]) - 1, int(name[2]) - 1] *= phase(frequency_hz)
         return s[:, 0, 0] if ports == 1 else s
 
     return response

@@ -12,7 +12,6 @@ from labattn.plan.fields import (
     Count,
     Date,
     Decibels,
-    File,
     Folder,
     Level,
     NamedFile,
@@ -26,6 +25,7 @@ from labattn.plan.fields import (
     form,
     shape_of,
 )
+from labattn.plan.network_file import AnyNetworkFile, DescribedFile, or_described
 from labattn.plan.report import Country, Logo
 from labattn.plan.uncertainty import UncertaintySection
 from labattn.uncertainty.equipment import Identified, SensorType, VnaClass
@@ -101,9 +101,9 @@ class SwitchPaths(Section):
 
 
 class Deembed(Section):
-    before_dut: File
-    after_dut: File
-    through: File
+    before_dut: AnyNetworkFile
+    after_dut: AnyNetworkFile
+    through: AnyNetworkFile
 
 
 class SwitchSection(InstrumentSection):
@@ -122,11 +122,12 @@ _Vswr = Annotated[VswrSection, form("keys")]
 
 class Reflections(Section):
     source: Annotated[
-        Annotated[Literal["measure"], form("word")] | _Vswr | NamedFile, chosen_by(shape_of("measure"))
+        Annotated[Literal["measure"], form("word")] | _Vswr | NamedFile | DescribedFile,
+        chosen_by(or_described(shape_of("measure"))),
     ] = "measure"
     load: Annotated[
-        Annotated[Literal["measure", "sensor"], form("word")] | _Vswr | NamedFile,
-        chosen_by(shape_of("measure", "sensor")),
+        Annotated[Literal["measure", "sensor"], form("word")] | _Vswr | NamedFile | DescribedFile,
+        chosen_by(or_described(shape_of("measure", "sensor"))),
     ] = "measure"
     keep_s: Seconds | None = Field(None, alias="keep")
     keep_in: Folder | None = None
@@ -163,7 +164,7 @@ class Bench(Section):
         chosen_by(shape_of(otherwise="word")),
     ] = SourceSection()
     monitor: MonitorSection | None = None
-    splitter: File | None = None
+    splitter: AnyNetworkFile | None = None
     switch: SwitchSection | None = None
     attenuator: InstrumentSection | None = None
     reflections: Reflections = Reflections()

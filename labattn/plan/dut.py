@@ -3,15 +3,13 @@
 from collections.abc import Mapping
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from labattn.errors import InputError
-from labattn.files.saved import parse_ports
 from labattn.plan.bench import InstrumentSection
 from labattn.plan.fields import Count, Decibels, File, Level, Number, Section, Text, chosen_by, form
+from labattn.plan.network_file import FileSection, Ports, Trace
 from labattn.plan.specification import SpecificationSection
-
-Ports = Annotated[tuple[int, ...], BeforeValidator(parse_ports, json_schema_input_type=str | list[int])]
 
 
 class Device(Section):
@@ -25,14 +23,21 @@ class Device(Section):
     max_gain_db: Decibels = Field(0.0, alias="max_gain")
     file: File | None = None
     ports: Ports | None = None
+    trace: Trace | None = None
     vswr: Number | None = Field(None, ge=1)
+
+    @property
+    def network_file(self) -> FileSection | None:
+        if self.file is None:
+            return None
+        return FileSection.model_construct(file=self.file, ports=self.ports, trace=self.trace)
 
     @model_validator(mode="after")
     def _check_route(self) -> Self:
         if self.file and self.vswr:
             raise InputError("give either `file`, with the DUT's S-parameters, or `vswr`, where there are none")
-        if self.ports and not self.file:
-            raise InputError("`ports` chooses two ports of `file`, which is not given")
+        if (self.ports or self.trace) and not self.file:
+            raise InputError(f"`{'ports' if self.ports else 'trace'}` describes `file`, which is not given")
         return self
 
 

@@ -11,7 +11,6 @@ from labattn.plan.dut import Control, Dut, TrayDut
 from labattn.plan.fields import (
     Count,
     Decibels,
-    File,
     Level,
     NamedFile,
     Number,
@@ -22,6 +21,7 @@ from labattn.plan.fields import (
     form,
     shape_of,
 )
+from labattn.plan.network_file import AnyNetworkFile, DescribedFile, file_or, or_described
 from labattn.plan.report import ReportSection
 from labattn.plan.specification import SpecificationSection
 from labattn.plan.sweep import Span, Sweep
@@ -41,15 +41,17 @@ class SimulatedPad(Section):
     vswr: Number | None = Field(None, ge=1)
 
 
-SimulatedDut = Annotated[Annotated[SimulatedPad, form("keys")] | NamedFile, chosen_by(shape_of())]
+SimulatedDut = Annotated[
+    Annotated[SimulatedPad, form("keys")] | NamedFile | DescribedFile, chosen_by(or_described(shape_of()))
+]
 
 
 class Simulation(Section):
     dut: SimulatedDut | None = None
     duts: tuple[SimulatedDut, ...] = ()
-    reference: File | None = None
-    source: File | None = None
-    load: File | None = None
+    reference: AnyNetworkFile | None = None
+    source: AnyNetworkFile | None = None
+    load: AnyNetworkFile | None = None
     bench_seed: Whole | None = None
     calibrated: Span | None = None
     drive_dbm: Level | None = Field(None, alias="drive")
@@ -80,8 +82,7 @@ class Plan(Section):
     specification: SpecificationSection | None = None
     reference: (
         Annotated[
-            Annotated[Literal["measure"], form("word")] | NamedFile,
-            chosen_by(lambda value: "word" if value == "measure" else "file"),
+            Annotated[Literal["measure"], form("word")] | NamedFile | DescribedFile, chosen_by(file_or("measure"))
         ]
         | None
     ) = None

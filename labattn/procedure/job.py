@@ -3,18 +3,17 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 
 import numpy as np
 
 from labattn.comparison.alignment import require_cover, require_passive, resample
 from labattn.comparison.inputs import splitter_reflection
 from labattn.errors import InputError
-from labattn.files.network import read_network
 from labattn.physics.arrays import Floats, SParameters
 from labattn.physics.conversions import wave_db
 from labattn.plan.bench import MANUAL, SourceSection, VswrSection
 from labattn.plan.model import Plan
+from labattn.plan.network_file import NetworkPath, read_named
 from labattn.procedure.items import Item, items_of
 from labattn.uncertainty.model import Route
 from labattn.uncertainty.specs import Figures
@@ -115,10 +114,13 @@ def load_job(plan: Plan, supplied: Mapping[str, SParameters] | None = None) -> J
         "splitter": bench.splitter,
         **dict((bench.switch and bench.switch.deembed) or {}),
     }
-    files = {name: read_network(path, _PORTS.get(name, 2)) for name, path in named.items() if isinstance(path, Path)}
-    for item in items:
-        if item.device.file:
-            files[item.sweep_name] = read_network(item.device.file, 2, select=item.device.ports)
+    z0_ohm = bench.vna.impedance_ohm
+    named |= {item.sweep_name: item.device.network_file for item in items}
+    files = {
+        name: read_named(given, _PORTS.get(name, 2), z0_ohm)
+        for name, given in named.items()
+        if isinstance(given, NetworkPath)
+    }
     job = Job(plan, items, {**(supplied or {}), **files}, bench.figures())
     for check in (_check_switch, _check_without_vna, _check_monitor, _check_source):
         check(job)
