@@ -12,6 +12,7 @@ from labattn.version import __version__
 
 if TYPE_CHECKING:
     from labattn.api.amend import amend
+    from labattn.api.certificate import certificate
     from labattn.api.check import check
     from labattn.api.compare import compare
     from labattn.api.diff import diff
@@ -30,6 +31,7 @@ _HOMES = {
     "check": "api.check",
     "history": "api.history",
     "load": "api.load",
+    "certificate": "api.certificate",
     "amend": "api.amend",
     "diff": "api.diff",
     "DataSheet": "comparison.inputs",
@@ -48,6 +50,7 @@ __all__ = [
     "Vswr",
     "__version__",
     "amend",
+    "certificate",
     "check",
     "compare",
     "diff",

@@ -24,6 +24,7 @@ COMMANDS: tuple[str, ...] = (
     "compare",
     "chart",
     "report",
+    "certificate",
     "amend",
     "diff",
     "check",

@@ -1,5 +1,7 @@
 """The summary of a tray or a step attenuator: one row for each item."""
 
+import re
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
@@ -15,6 +17,8 @@ from labattn.report.floors import without_void_uncertainties
 from labattn.report.reported import reported
 from labattn.report.rounding import NO_VALUE, fixed, places_for, two_digits
 from labattn.report.table import Column, Table
+
+_LEADING_COUNT = re.compile(r"^\d+ (?=[a-z]{4})")
 
 
 @dataclass(frozen=True)
@@ -108,6 +112,8 @@ def summary_table(batch: Batch) -> Table:
         Column("Agreement", "", [row.agreement or NO_VALUE for row in rows], is_text=True),
         Column("Conformity", "", [row.conformity or NO_VALUE for row in rows], is_text=True),
     ]
+    if any(row.verdict not in (row.agreement, row.conformity) for row in rows):
+        columns.append(Column("Verdict", "", [row.verdict or NO_VALUE for row in rows], is_text=True))
     shown = [column for column in columns if set(column.cells) - {"", NO_VALUE}]
     notes = [note, "The expanded uncertainty U and the VSWR are the largest over the sweep."]
     return Table(shown, notes, [row.verdict == "fail" for row in rows])
@@ -125,16 +131,26 @@ def batch_reasons(batch: Batch) -> list[str]:
 
 def batch_warnings(batch: Batch) -> list[str]:
     """Return every warning once. One that does not hold for all the items says which it holds for."""
-    holders: dict[str, list[str]] = {}
+    holders: dict[str, dict[int, str]] = {}
     for number, outcome in numbered(batch):
-        for warning in dict.fromkeys(outcome.summary.warnings):
-            holders.setdefault(warning, []).append(item_name(batch, number, outcome))
-    own = [
-        warning if len(names) == len(batch.outcomes) else f"{', '.join(names)}: {warning}"
-        for warning, names in holders.items()
-        if warning not in batch.warnings
-    ]
-    return [*batch.warnings, *own]
+        for warning in outcome.summary.warnings:
+            if warning not in batch.warnings:
+                holders.setdefault(_LEADING_COUNT.sub("", warning), {})[number] = warning
+    return [*batch.warnings, *(_joint_warning(batch, own) for own in holders.values())]
+
+
+def _joint_warning(batch: Batch, own: Mapping[int, str]) -> str:
+    """`own` are the items' warnings, by number. They differ at most in a count at their start."""
+    text = max(own.values(), key=lambda warning: (len(warning), warning))
+    text = text if len(set(own.values())) == 1 else f"Up to {text}"
+    outcomes = dict(numbered(batch))
+    if len(own) == len(outcomes):
+        return text
+    if len(own) == 1:
+        return f"{item_name(batch, min(own), outcomes[min(own)])}: {text}"
+    if batch.kind == "tray":
+        return f"Items {', '.join(map(str, own))}: {text}"
+    return f"States {', '.join(outcomes[number].summary.about.state for number in own)}: {text}"
 
 
 def batch_title(batch: Batch) -> str:

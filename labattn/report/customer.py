@@ -64,6 +64,10 @@ class Equipment:
     firmware: str = ""
     settings: str = ""
 
+    @property
+    def due_text(self) -> str:
+        return f"{self.due} (overdue)" if self.overdue else self.due
+
 
 def equipment(about: About) -> list[Equipment]:
     """Return every instrument, with a row each for a meter's sensor and a VNA's cal kit."""

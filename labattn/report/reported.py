@@ -25,8 +25,17 @@ class Quantity:
         return self.k * self.u
 
     @property
+    def limited(self) -> Mask:
+        return ~(np.isnan(self.low) & np.isnan(self.high))
+
+    @property
     def has_limits(self) -> bool:
-        return not (np.isnan(self.low).all() and np.isnan(self.high).all())
+        return bool(self.limited.any())
+
+    @property
+    def unknown(self) -> Mask:
+        """Where there is a limit, but nothing to hold against it."""
+        return self.limited & np.isnan(self.value + self.u)
 
     @property
     def margin(self) -> Floats:

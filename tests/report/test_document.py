@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from labattn.comparison.outcome import MEASURED_KEYS, PREDICTED_KEYS, Judgement
-from labattn.report.document import to_document
+from labattn.report.document import json_pieces, to_document
 from tests.report.outcomes import AWKWARD, measured, predicted, with_summary
 
 
@@ -38,3 +38,17 @@ def test_a_prediction_has_no_verdict():
 @pytest.mark.parametrize("simulated", [True, False])
 def test_only_a_simulated_run_says_so(simulated):
     assert ("SIMULATED" in json.dumps(to_document(measured(simulated=simulated)))) == simulated
+
+
+@pytest.mark.parametrize("kind", AWKWARD)
+def test_the_streamed_text_is_the_same_document(kind):
+    text = "".join(json_pieces(AWKWARD[kind], folder="Dämpfer"))
+    assert text.isascii()
+    assert json.loads(text, parse_constant=pytest.fail) == to_document(AWKWARD[kind]) | {"folder": "Dämpfer"}
+
+
+def test_a_long_sweep_is_streamed_in_small_pieces():
+    pieces = list(json_pieces(measured(20_001, spikes={9_999: 0.4})))
+    points = json.loads("".join(pieces))["points"]
+    assert [row for row, point in enumerate(points) if point["flags"]] == [9_999]
+    assert (len(points), max(map(len, pieces)) < sum(map(len, pieces)) / 4) == (20_001, True)
