@@ -110,17 +110,21 @@ class RfGuard:
             self._source_is_prepared = False
 
     def clear_full_level(
-        self, frequency_hz: Floats, points: Sequence[int], forecast: Forecast, read: Callable[[float, float], Probe]
+        self,
+        frequency_hz: Floats,
+        points: Sequence[int],
+        forecast: Forecast,
+        read: Callable[[float, float, int], Probe],
     ) -> None:
         """Try a far lower level at these points, and allow the full one only if that shows that it will fit."""
         job, self._cleared = self._job, False
         gain_db = max(self.seen_gain_db, levels.declared_gain_db(job))
         rungs_db = levels.probe_levels_db(job, self.sensors[0], gain_db, self.lowest_dbm)
         seen = False
-        for below_db in rungs_db:
+        for below_db, averages in zip(rungs_db, levels.PROBE_AVERAGES, strict=False):
             for at in points:
                 self._emit(float(frequency_hz[at]), below_db)
-                probe = read(float(frequency_hz[at]), below_db)
+                probe = read(float(frequency_hz[at]), below_db, averages)
                 seen |= levels.check_probe(job, probe, at, forecast, self.sensors)
                 if below_db != rungs_db[0] and not seen:
                     levels.check_power_arrives(job, probe, at, forecast)

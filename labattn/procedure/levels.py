@@ -1,6 +1,6 @@
 """Every rule on levels: what the sensors, the DUT and the VNA get, against what each can take."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +18,8 @@ from labattn.records.journal import Probe
 MARGIN_DB = 1.0
 """The least that is kept below a `max_input`, for mismatch and the source's level accuracy."""
 PROBE_DB = 30.0
+PROBE_AVERAGES = 1, 16
+"""For the first trial, and for the second, which must see a weak signal."""
 _LEVEL_ACCURACY_DB = 0.5
 _STEP_ACCURACY_DB = 0.3
 _HAS_GAIN_DB = 0.5
@@ -164,8 +166,8 @@ class Forecast:
     sensor_dbm: Floats
     without_dut_dbm: Floats
     monitor_dbm: Floats
-    floor_w: float
-    """Below this, a short reading cannot be told from noise."""
+    floor_w: Callable[[int], float]
+    """What a reading with this many averages must exceed to be told from noise."""
 
 
 def check_probe(job: Job, probe: Probe, at: int, forecast: Forecast, sensors: list[Sensor]) -> bool:
@@ -179,7 +181,7 @@ def check_probe(job: Job, probe: Probe, at: int, forecast: Forecast, sensors: li
     )
     for (what, power_w, expected_dbm), sensor in zip(readings, sensors, strict=False):
         if power_w is None or power_w < min(
-            forecast.floor_w, float(watts_from_dbm(sensor.max_input_dbm - probe.below_db))
+            forecast.floor_w(probe.averages), float(watts_from_dbm(sensor.max_input_dbm - probe.below_db))
         ):
             continue
         full_dbm = float(dbm_from_watts(power_w)) + probe.below_db
@@ -196,12 +198,14 @@ def check_probe(job: Job, probe: Probe, at: int, forecast: Forecast, sensors: li
         at_dut_dbm = job.plan.level_dbm + min(excess_db, max(job.pad_db, _AS_EXPECTED_DB)) + _STEP_ACCURACY_DB
         if what == "sensor" and not lacks_dut and at_dut_dbm > (max_dbm := dut_max_dbm(job.items)):
             raise _unsafe(f"{found}, {excess_db:.0f} dB more than expected. The DUT takes only {max_dbm:g} dBm.", job)
-    return probe.power_w is not None and probe.power_w >= forecast.floor_w
+    return probe.power_w is not None and probe.power_w >= forecast.floor_w(probe.averages)
 
 
 def check_power_arrives(job: Job, probe: Probe, at: int, forecast: Forecast) -> None:
     """Call it where the sensor saw nothing at the highest harmless level: the power may be going somewhere else."""
-    if watts_from_dbm(forecast.sensor_dbm[at] - probe.below_db - 2 * _AS_EXPECTED_DB) > 2 * forecast.floor_w:
+    if watts_from_dbm(forecast.sensor_dbm[at] - probe.below_db - 2 * _AS_EXPECTED_DB) > 2 * forecast.floor_w(
+        probe.averages
+    ):
         raise Question(
             f"No power reaches the sensor at {format_frequency(probe.frequency_hz)}, and the source's full "
             f"{job.output_dbm:g} dBm could harm whatever gets it instead. Check that the source is connected to the "

@@ -84,12 +84,12 @@ class PassReader:
 
     def _clear(self, expected: Expectations, first: int, *, unknown_dut: bool) -> None:
         job, outlook, step = self.job, expected.outlook, expected.step
-        shortest = np.full(self.frequency_hz.shape, float(self.instruments.meter.averaging_counts[0]))
+        nothing_w = np.zeros(self.frequency_hz.shape)
         forecast = levels.Forecast(
             outlook.level_dbm(step.item),
             outlook.level_dbm(None),
             job.plan.level_dbm + job.feed_db(3, self.frequency_hz),
-            NOISE_SIGMAS * float(floor_w(np.zeros(shortest.shape), shortest, outlook.figure).max()),
+            lambda averages: NOISE_SIGMAS * float(floor_w(nothing_w, nothing_w + averages, outlook.figure).max()),
         )
         devices = [outlook.path(item.index) for item in job.items]
         unknown_dut &= not self.instruments.by_hand  # a person cannot be asked for so many trials
@@ -102,10 +102,10 @@ class PassReader:
         except Question as question:
             raise BenchError(f"meter: the sensor was over its range, so the run was stopped. {question}") from None
 
-    def _probe(self, step: str, frequency_hz: float, below_db: float) -> Probe:
-        probe = Probe(
-            step=step, below_db=below_db, **self._sample(frequency_hz, self.instruments.meter.averaging_counts[0])
-        )
+    def _probe(self, step: str, frequency_hz: float, below_db: float, averages: int) -> Probe:
+        counts = self.instruments.meter.averaging_counts
+        count = next((count for count in counts if count >= averages), counts[-1])
+        probe = Probe(step=step, below_db=below_db, **self._sample(frequency_hz, count))
         self._record(probe)
         return probe
 

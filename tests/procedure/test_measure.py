@@ -86,8 +86,7 @@ def test_an_adapter_can_come_from_its_file(runs, tmp_path):
 
 def test_without_a_recheck_p1_is_read_once(runs, pad):
     runs.measure(pad.plan(recheck=False))
-    steps = [json.loads(line).get("step") for line in (runs.folder / "journal.jsonl").read_text().splitlines()]
-    assert [steps.count(step) for step in ("p1", "p2", "recheck")] == [len(FREQUENCY_HZ)] * 2 + [0]
+    assert [len(runs.entries("reading", step)) for step in ("p1", "p2", "recheck")] == [len(FREQUENCY_HZ)] * 2 + [0]
 
 
 @pytest.mark.parametrize("driver", FAMILIES["analyser"])

@@ -2,7 +2,11 @@
 
 import _thread
 import json
+import os
+import shutil
 import sys
+from itertools import accumulate
+from pathlib import Path
 
 import pytest
 
@@ -67,7 +71,7 @@ def test_a_stop_at_each_message_in_turn(runs, pad, bench, stop):
 
 def interrupt_in_p2(runs, plan, **options):
     def hear(role, message):
-        if role == "source" and journal_of(runs).count(b'"p2"') == 4 and not stopped:
+        if role == "source" and count_of(runs, "p2") == 4 and not stopped:
             stopped.append(_thread.interrupt_main())
 
     stopped, runs.on_message = [], hear
@@ -77,7 +81,7 @@ def interrupt_in_p2(runs, plan, **options):
 
 
 def count_of(runs, step):
-    return journal_of(runs).count(f'"step": "{step}"'.encode())
+    return len(runs.entries("reading", step))
 
 
 @pytest.mark.parametrize("torn", [b'{"utc": "2026-01-01T00:00:00+00:00", "kind": "read', b"\0\0\0\0\n", b""])
@@ -104,7 +108,7 @@ def test_a_changed_plan_file_or_instrument_is_refused(runs, pad):
     with pytest.raises(labattn.InputError, match="has changed"):
         runs.resume(pad.plan(level="-6 dBm"))
     runs.on_start = lambda simulator: object.__setattr__(simulator.bench.setup, "bench_seed", 7)
-    with pytest.raises(labattn.InputError, match="the analyser has changed"):
+    with pytest.raises(labattn.InputError, match="the VNA has changed"):
         runs.resume(pad.plan())
     pad.files["load"].write_text("# GHz S MA R 50\n0.1 0.1 0\n9 0.1 0\n")
     with pytest.raises(labattn.InputError, match="has changed"):
@@ -138,3 +142,51 @@ def test_a_full_disk_keeps_the_earlier_readings(runs, pad):
     assert (count_of(runs, "p1"), count_of(runs, "p2")) == (13, 3) and journal_of(runs).endswith(b"}\n")
     runs.on_message = lambda role, message: False
     assert runs.resume(pad.plan()).measured_db == pytest.approx(pad.loss_db, abs=1e-5)
+
+
+def test_each_entry_is_on_the_disk_before_the_run_goes_on(runs, pad, monkeypatch):
+    synced, fsync = set(), os.fsync
+
+    def note(descriptor):
+        fsync(descriptor)
+        synced.add((os.fstat(descriptor).st_ino, os.fstat(descriptor).st_size))
+
+    monkeypatch.setattr(os, "fsync", note)
+    runs.measure(pad.plan(sweep=TWO_POINTS))
+    inode, sizes = (
+        (runs.folder / "journal.jsonl").stat().st_ino,
+        accumulate(map(len, journal_of(runs).splitlines(True))),
+    )
+    assert {(inode, size) for size in sizes} <= synced
+
+
+@pytest.mark.parametrize("damage", ["first line", "frequency", "sweep"])
+def test_a_damaged_journal_is_named(runs, pad, damage):
+    interrupt_in_p2(runs, pad.plan())
+    text = journal_of(runs)
+    damaged = {
+        "first line": text.partition(b"\n")[2],
+        "frequency": text.replace(b'"frequency_hz": 1000000000.0,', b'"frequency_hz": 1000000001.0,'),
+        "sweep": text.replace(b'"real": [', b'"real": [0.5, ', 1),
+    }
+    (runs.folder / "journal.jsonl").write_bytes(damaged[damage])
+    with pytest.raises(labattn.InputError, match=r"journal.jsonl, line \d+: damaged"):
+        runs.resume(pad.plan())
+
+
+def test_a_run_that_the_first_release_stopped_is_resumed(tmp_path):
+    release = shutil.copytree(Path(__file__).parents[1] / "fixtures" / "0.1.0", tmp_path / "release")
+    stopped = release / "store" / "runs" / "2026-12-21T175609Z"
+    before = (stopped / "journal.jsonl").read_bytes()
+    result = labattn.check(release / "plan.yaml", release / "store", simulate=True, resume=True, report=False)
+    assert (result.folder, result.agreement) == (stopped, "pass")
+    assert (stopped / "journal.jsonl").read_bytes().startswith(before) and result.corrected_db == pytest.approx(
+        10, abs=0.2
+    )
+
+
+def test_a_resume_keeps_the_serial_number_that_the_run_began_with(runs, pad):
+    interrupt_in_p2(runs, pad.plan(), serial="A7")
+    with pytest.raises(labattn.InputError, match="begun for 'A7'"):
+        runs.resume(pad.plan(), serial="A8")
+    assert runs.resume(pad.plan()).to_dict()["about"]["device_serial"] == "A7"
