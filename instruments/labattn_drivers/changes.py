@@ -17,10 +17,10 @@ class Changes:
         self.found: dict[str, str] = {}
         """What each header was before we touched it."""
 
-    def read(self, *headers: str) -> None:
-        """Add to `found`, in one message."""
+    def read(self, *headers: str, first: Sequence[str] = ()) -> None:
+        """Add to `found`, in one exchange that starts with the commands `first`."""
         if new := [header for header in dict.fromkeys(headers) if header not in self.found]:
-            self.found.update(zip(new, self._scpi.ask(*(f"{header}?" for header in new)), strict=True))
+            self.found.update(zip(new, self._scpi.ask(*first, *(f"{header}?" for header in new)), strict=True))
 
     def number(self, header: str) -> float:
         return self._scpi.number(self.found[header], f"{header}?")

@@ -1,6 +1,7 @@
 """What all drivers share."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import ClassVar
 
 from labattn_drivers.link import Link, read_standard_identity
@@ -64,6 +65,14 @@ class ScpiDriver(Driver):
 
     def rf_off_blind(self) -> None:
         self.link.write_blind(*self.rf_off_messages or [f"{getattr(self, 'output_header', 'OUTP')} OFF"])
+
+    def find_joining_fault(self) -> bool:
+        """Return whether the instrument cannot take the joined commands that this driver sends, and if so stop."""
+        if self.scpi.one_command_per_message or self.scpi.takes_joined_commands():
+            return False
+        self.scpi.one_command_per_message = True
+        self.link.settings = replace(self.link.settings, one_command_per_message=True)  # for a second channel
+        return True
 
     def _apply_or_note(self, values: Values, consequence: str) -> None:
         """Set what not every model has, each on its own."""

@@ -26,7 +26,7 @@ HEADING = "# A transcript of `labattn doctor`, format 1, without times, addresse
 _LINE = re.compile(r"\S+ (?P<label>[\w ]+?) (?P<mark>[<>#@=!]) ?(?P<text>.*)")
 _SENDS_NOTHING = ("close", "note", "take_notes")
 _NOT_THE_DRIVERS = ("resource", "adapter", "visa_library", "transcript", "sleep", "timeout_s", "max_timeout_s")
-_ASKS_FOR_SERIAL = re.compile(r"(\bSN|SNUM\w*|\bSER(IAL)?)\?", re.IGNORECASE)
+_ASKS_FOR_SERIAL = re.compile(r"(\bSN|SNUM\w*|\bSER(IAL)?)\?|OUTPSERN", re.IGNORECASE)
 _ASKS_FOR_IDENTITY = re.compile(r"IDN\?|CTYP\w*\?|OUTPIDEN|^OI$", re.IGNORECASE)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from importlib.metadata import EntryPoint, entry_points
 from typing import Literal, cast, get_args
 
-from labattn_drivers.driver import Driver
+from labattn_drivers.driver import Driver, ScpiDriver
 from labattn_drivers.link import Link, NoReplyError
 from labattn_drivers.recording import record_calls, record_opening
 from labattn_drivers.roles import (
@@ -19,6 +19,7 @@ from labattn_drivers.roles import (
     Source,
     Switch,
 )
+from labattn_drivers.scpi import JOINING_FAULT, Scpi
 
 Role = Literal["analyser", "meter", "source", "switch", "attenuator"]
 
@@ -29,6 +30,8 @@ _BUILT_IN = {
         "rs-zn": "vna.rs_zn:RsZn",
         "copper-mountain": "vna.copper_mountain:CopperMountain",
         "librevna": "vna.librevna:LibreVna",
+        "hp-8753": "vna.hp_8753:Hp8753",
+        "anritsu-ms46": "vna.anritsu_ms46:AnritsuMs46",
     },
     "meter": {
         "keysight-epm": "meters.keysight_epm:KeysightEpm",
@@ -109,7 +112,7 @@ def _open(role: Role, settings: Settings, name: str | None) -> Driver:
     link = Link(settings)
     try:
         name, family, identity = _choose(role, link) if name is None else _confirm(role, link, name)
-        driver = family(link, identity)
+        driver = _make(family, link, identity)
     except BaseException:
         link.close()
         raise
@@ -118,6 +121,17 @@ def _open(role: Role, settings: Settings, name: str | None) -> Driver:
         driver.note(f"the {name} driver does not know this model, and is used because the bench file names it.")
     record_calls(settings, driver)
     return driver
+
+
+def _make(family: type[Driver], link: Link, identity: Identity) -> Driver:
+    try:
+        return family(link, identity)
+    except LinkError as error:
+        # It has just given its identity, so what failed may be the first message that joined commands.
+        joins = issubclass(family, ScpiDriver) and not link.settings.one_command_per_message
+        if joins and not Scpi(link).takes_joined_commands():
+            raise link.error(JOINING_FAULT) from error
+        raise
 
 
 def _confirm(role: Role, link: Link, name: str) -> tuple[str, type[Driver], Identity]:

@@ -102,11 +102,14 @@ class AnalyserSetup:
     will_interpolate: bool
     """True only where the instrument says that it keeps its correction on another sweep inside this one."""
     level_dbm: float
+    """The highest that port 1 or port 2 would drive in a sweep."""
     rf_is_on: bool
     sweep_time_s: float
     """Expected, for one whole acquisition: both directions and every average."""
     calibrated_hz: tuple[float, float] | None = None
     """The range of the calibration itself, where the instrument tells it."""
+    correction_fault: str = ""
+    """Why it is not `corrected`, as a sentence that quotes the instrument."""
 
 
 @dataclass(frozen=True, eq=False)

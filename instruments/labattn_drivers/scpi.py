@@ -16,6 +16,11 @@ from labattn_drivers.roles import InstrumentError, LinkError
 MARKER = 9e37
 """From here up a reply is a code, such as 9.91E37 for "not a number"."""
 
+JOINING_FAULT = (
+    "it does not answer properly when several commands are sent in one message. Add `one_command_per_message: true` to "
+    "its section of the bench file"
+)
+
 _FIELD = re.compile(r"""(?:"[^"]*"|'[^']*'|[^;])+""")
 _ERROR = re.compile(r"""([+-]?\d+)\s*,\s*["']?[A-Za-z].*""", re.S)
 _BOOLEANS = {"ON": "1", "TRUE": "1", "OFF": "0", "FALSE": "0"}
@@ -120,6 +125,7 @@ class Scpi:
         """A driver sets this where its maker advises against joined commands, or no source shows that they work."""
         self.error_code: Callable[[str], int | None] = error_code
         """A driver replaces this where the error queue's replies are not the standard's."""
+        self.clear_errors = "*CLS"
         self._errors_are_ours = False
 
     def forget_errors(self) -> None:
@@ -128,7 +134,7 @@ class Scpi:
 
     def ask(self, *commands: str, expected_s: float = 0.0) -> list[str]:
         """Send the commands and read the error queue. Return the replies of those that are queries."""
-        clear = [] if self._errors_are_ours and self.link.in_step else ["*CLS"]
+        clear = [] if self._errors_are_ours and self.link.in_step else [self.clear_errors]
         sent = [*clear, *commands, "SYST:ERR?"]
         self._errors_are_ours = False
         replies = self._or_refusal(commands, lambda: self._exchange(sent, expected_s))

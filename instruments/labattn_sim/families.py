@@ -12,9 +12,11 @@ from labattn_sim.sources.keysight import KeysightEsg, KeysightMxg
 from labattn_sim.sources.plain import RigolDsg
 from labattn_sim.sources.rs_sm import RsSm
 from labattn_sim.switches import Keysight34980a, MinicircuitsRc
+from labattn_sim.vna.anritsu_ms46 import AnritsuMs46
+from labattn_sim.vna.bus_triggered import CopperMountain, KeysightEna
+from labattn_sim.vna.hp_8753 import Hp8753
 from labattn_sim.vna.keysight_pna import KeysightPna
 from labattn_sim.vna.librevna import LibreVna
-from labattn_sim.vna.numbered import CopperMountain, KeysightEna
 from labattn_sim.vna.rs_zn import RsZn
 
 FAMILIES: Mapping[str, Mapping[str, type[Emulator]]] = {
@@ -24,6 +26,8 @@ FAMILIES: Mapping[str, Mapping[str, type[Emulator]]] = {
         "rs-zn": RsZn,
         "copper-mountain": CopperMountain,
         "librevna": LibreVna,
+        "hp-8753": Hp8753,
+        "anritsu-ms46": AnritsuMs46,
     },
     "meter": {
         "keysight-epm": KeysightEpm,

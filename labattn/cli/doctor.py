@@ -31,7 +31,7 @@ def command(
     from labattn.report.terminal import Printer
 
     if fault and not simulate:
-        raise InputError("--fault describes the simulated bench; add --simulate")
+        raise InputError("--fault describes the simulated bench, so it needs --simulate")
     if share and share.exists():
         raise InputError(f"--share: {share} exists already; name a new file")
     transcript = out or Path(f"doctor-{datetime.now(UTC):%Y-%m-%dT%H%M%SZ}.log")
@@ -45,13 +45,13 @@ def command(
         else:
             console = Printer()
             for role, name in found.instruments.items():
-                console.line(f"{role.capitalize()}: {name}")
+                console.line(f"{'VNA' if role == 'analyser' else role.capitalize()}: {name}")
             for warning in found.warnings:
                 console.line(f"Warning: {warning}", "yellow")
             for problem in found.problems:
                 console.line(f"Problem: {' '.join(str(problem).splitlines())}", "red")
             console.line(
-                "Mend that before a run." if found.problems else "Nothing found that would stop a run.", "bold"
+                "Put that right before a run." if found.problems else "Nothing found that would stop a run.", "bold"
             )
             console.line(f"Transcript: {transcript}")
     raise typer.Exit(max((problem.exit_code for problem in found.problems), default=0))

@@ -13,7 +13,9 @@ from labattn.procedure.instruments import Instruments
 from labattn.procedure.job import Job
 from labattn.procedure.manual import ManualMeter
 from labattn.procedure.preview import reach_warnings
-from labattn_drivers.roles import AnalyserSetup, CanBeSource, KnowsOwnReflection, ReadingError
+from labattn_drivers.driver import ScpiDriver
+from labattn_drivers.roles import AnalyserSetup, CanBeSource, InstrumentError, KnowsOwnReflection, ReadingError
+from labattn_drivers.scpi import JOINING_FAULT
 
 
 @dataclass(eq=False)
@@ -55,11 +57,12 @@ class _Doctor:
     def examine(self) -> None:
         job, instruments = self.job, self.instruments
         with self.noting():
+            self._open("source" if "source" in instruments.roles else "analyser")
             self.guard.take_over_source()
             self.source_is_off = True
         for role in instruments.roles:
             with self.noting():
-                instruments.open(role)
+                self._open(role)
         if job.plan.bench.monitor and "meter" in instruments.opened and "monitor" not in instruments.roles:
             with self.noting():
                 instruments.open_other_channel()
@@ -79,6 +82,16 @@ class _Doctor:
             with self.noting():
                 _, highest_dbm = preflight.check_source(job, instruments, self.frequency_hz)
                 self._reach(highest_dbm)
+
+    def _open(self, role: str) -> None:
+        """An instrument that cannot take joined commands is a problem, and is then examined without them."""
+        if role in self.instruments.opened:
+            return
+        self.instruments.open(role)
+        driver = self.instruments.opened.get(role)
+        with suppress(InstrumentError):  # If single commands fail too, what follows will say how.
+            if isinstance(driver, ScpiDriver) and driver.find_joining_fault():
+                self.found.problems.append(BenchError(driver.link.report(JOINING_FAULT)))
 
     def _vna(self) -> None:
         job, analyser = self.job, self.instruments.analyser

@@ -84,9 +84,9 @@ def expired_calibrations(bench: Bench, today: date) -> list[str]:
 def choose_sweep(setup: AnalyserSetup, frequency_hz: Floats) -> LinearSweep | None:
     """Return the sweep to set, or None to leave the operator's alone. Refuse a calibration that will not do."""
     if not setup.corrected:
+        fault = setup.correction_fault or "its error correction is off, or is not a full two-port calibration."
         raise BenchError(
-            "VNA: its error correction is off, or is not a full two-port calibration. Calibrate ports 1 and 2, "
-            "turn correction on, and check that vna.channel is that channel."
+            f"VNA: {fault} Calibrate ports 1 and 2, turn correction on, and check that vna.channel is that channel."
         )
     sweep = None
     if setup.will_interpolate and not nearest(setup.frequency_hz, frequency_hz)[1].all():

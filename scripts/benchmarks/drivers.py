@@ -30,7 +30,9 @@ def rows() -> Iterator[Row]:
 
 def _bench(points: int) -> Simulator:
     frequency_hz = np.linspace(1e9, 17e9, points)
-    return Simulator(Setup(circuits.pad(10), circuits.default_source, circuits.default_load, frequency_hz))
+    simulator = Simulator(Setup(circuits.pad(10), circuits.default_source, circuits.default_load, frequency_hz))
+    simulator.emulators["analyser"].answer("CALC:PAR:MNUM 1")  # The other clients need a measurement selected.
+    return simulator
 
 
 def _labattn(stack: ExitStack, address: str) -> _Acquire:

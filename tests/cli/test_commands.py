@@ -115,7 +115,7 @@ def test_doctor_tries_the_commands_with_no_rf(cli, plan, tmp_path, bench):
     done = cli("doctor", plan(bench=bench), "--simulate", "--out", "doctor.log")
     assert done.returncode == 0 and "Nothing found" in done.stdout
     transcript = (tmp_path / "doctor.log").read_text("utf-8")
-    assert "READ1?" in transcript and "DATA? SDAT" in transcript
+    assert "READ1?" in transcript and "SDAT" in transcript
     source = "analyser" if "source" in bench else "source"
     assert not [line for line in transcript.splitlines() if f"{source} >" in line and "OUTP ON" in line]
 

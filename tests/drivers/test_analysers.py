@@ -1,7 +1,7 @@
-"""What every analyser's driver must do."""
+"""What every VNA's driver must do."""
 
 import re
-from dataclasses import replace
+from copy import deepcopy
 
 import numpy as np
 import pytest
@@ -13,7 +13,8 @@ from tests.drivers.benches import FREQUENCY_HZ, device, drop_link, ignore, liste
 
 pytestmark = pytest.mark.parametrize("family", FAMILIES["analyser"])
 
-PRESETS = re.compile(r"\*RST|SYST\w*:F?PR|DEL\w*:ALL", re.IGNORECASE)
+PRESETS = re.compile(r"\*RST|SYST\w*:F?PR|DEL\w*:ALL|\bPRES", re.IGNORECASE)
+OFF_COMMANDS = {"librevna": "VNA:ACQuisition:STOP", "anritsu-ms46": "SENSe#:HOLD:FUNCtion"}
 
 
 @pytest.fixture
@@ -23,6 +24,20 @@ def bench(start, family):
 
 def panel(simulator):
     return simulator.emulators["analyser"].snapshot()
+
+
+def without_rf(simulator, found):
+    return simulator.emulators["analyser"].stop_rf(deepcopy(found))
+
+
+def start_with_rf(simulator, rf_on):
+    if not rf_on:
+        simulator.emulators["analyser"].stop_rf(simulator.emulators["analyser"].panel)
+
+
+def sweeps_each(family):
+    """An 8753 sweeps once for each parameter."""
+    return 4 if family == "hp-8753" else 1
 
 
 def operators_channel(simulator):
@@ -52,11 +67,11 @@ def test_the_identity_chooses_the_driver_and_opening_changes_nothing(bench, star
 
 
 @pytest.mark.parametrize("stops_at_error", [False, True])
-def test_one_fresh_sweep_keeps_s21_and_s12_apart(bench, stops_at_error):
+def test_one_fresh_sweep_keeps_s21_and_s12_apart(bench, family, stops_at_error):
     simulator, analyser = bench()
     simulator.emulators["analyser"].stops_at_error = stops_at_error
     assert_right(analyser.acquire())
-    assert simulator.bench.sweeps == 1
+    assert simulator.bench.sweeps == sweeps_each(family)
     assert not simulator.rf_is_on("analyser")
 
 
@@ -69,7 +84,7 @@ def test_no_command_is_refused_on_a_healthy_bench(bench):
     analyser.acquire()
     analyser.restore(rf_on=True)
     assert [line for line in lines if line.startswith("analyser !")] == []
-    assert analyser.take_notes() == []
+    assert [note for note in analyser.take_notes() if "checked" not in note] == []
 
 
 def test_each_acquisition_sees_what_is_connected_now(bench):
@@ -80,11 +95,11 @@ def test_each_acquisition_sees_what_is_connected_now(bench):
     assert simulator.bench.hazards == []
 
 
-def test_averaging_starts_afresh_and_takes_exactly_its_count(bench):
+def test_averaging_starts_afresh_and_takes_exactly_its_count(bench, family):
     simulator, analyser = bench(fault="leftover-settings")
     found = panel(simulator)
     assert_right(analyser.acquire())
-    assert simulator.bench.sweeps == operators_channel(simulator).averages == 4
+    assert (simulator.bench.sweeps, operators_channel(simulator).averages) == (4 * sweeps_each(family), 4)
     analyser.restore(rf_on=True)
     assert panel(simulator) == found
 
@@ -92,10 +107,10 @@ def test_averaging_starts_afresh_and_takes_exactly_its_count(bench):
 @pytest.mark.parametrize("rf_on", [True, False])
 def test_it_is_left_as_found_and_never_preset(bench, rf_on):
     simulator, analyser = bench()
-    simulator.emulators["analyser"].panel.rf_on = rf_on
+    start_with_rf(simulator, rf_on)
     found, messages = panel(simulator), listen(simulator)
     analyser.acquire()
-    assert panel(simulator) == replace(found, rf_on=False)
+    assert panel(simulator) == without_rf(simulator, found)
     for _ in range(2):
         analyser.restore(rf_on=rf_on)
         assert panel(simulator) == found
@@ -103,7 +118,7 @@ def test_it_is_left_as_found_and_never_preset(bench, rf_on):
     assert not any(map(PRESETS.search, messages))
 
 
-def test_the_operators_traces_are_matched_by_parameter(bench):
+def test_the_operators_traces_are_left_alone(bench):
     simulator, analyser = bench()
     channel = show_all_four(simulator)
     channel.traces[0].name, channel.traces[2].name = channel.traces[2].name, channel.traces[0].name
@@ -126,7 +141,8 @@ def test_a_channel_that_would_not_sweep_gives_no_stale_data(bench, family, lefto
         simulator.emulators["analyser"].panel.rf_on = False
     found = panel(simulator)
     assert_right(analyser.acquire())
-    assert simulator.bench.sweeps == 1
+    # Going back to single sweeps makes a LibreVNA take another.
+    assert simulator.bench.sweeps == sweeps_each(family) + (family == "librevna" and "continuous" in leftover)
     analyser.restore(rf_on=found.rf_on)
     assert panel(simulator) == found
 
@@ -134,7 +150,7 @@ def test_a_channel_that_would_not_sweep_gives_no_stale_data(bench, family, lefto
 @pytest.mark.parametrize("rf_on", [True, False])
 def test_reading_the_setup_sweeps_nothing_and_changes_nothing(bench, rf_on):
     simulator, analyser = bench()
-    simulator.emulators["analyser"].panel.rf_on = rf_on
+    start_with_rf(simulator, rf_on)
     operators_channel(simulator).level_dbm = -7.0
     found, setup = panel(simulator), analyser.read_setup()
     assert (simulator.bench.sweeps, panel(simulator)) == (0, found)
@@ -164,7 +180,8 @@ def test_a_rehearsal_turns_no_rf_on(bench):
 
 def test_without_correction_nothing_is_swept(bench):
     simulator, analyser = bench(fault="uncalibrated")
-    assert not analyser.read_setup().corrected
+    setup = analyser.read_setup()
+    assert not setup.corrected and "?`" in setup.correction_fault
     with pytest.raises(InstrumentError, match="Calibrate ports 1 and 2"):
         analyser.acquire()
     assert simulator.bench.sweeps == 0
@@ -199,24 +216,62 @@ def test_uneven_frequencies_are_read_from_the_instrument(bench):
     assert_right(sweep, sweep.frequency_hz)
 
 
-def test_another_channel_is_used_and_the_rest_are_held(bench, family):
+def test_a_louder_channel_is_held_or_else_counted_in_the_level(bench, family):
     if family == "librevna":
         with pytest.raises(InstrumentError, match="one channel only"):
             bench({"channel": 2})
         return
     simulator, analyser = bench({"channel": 2}, analyser_channel=2)
     emulator, trace = simulator.emulators["analyser"], Trace(9, "loud", "S21")
-    loud = emulator.panel.channels[1] = Channel(level_dbm=10, traces=[trace], selected=trace)
-    emulator.panel.active, emulator.panel.trigger_scope, emulator.panel.rf_on = 1, "ACT", False
-    found, driven = panel(simulator), []
-    simulator.on_message = lambda role, message: driven.append(emulator.rf_is_on() and loud.continuous)
+    emulator.panel.channels[1] = Channel(level_dbm=10, traces=[trace], selected=trace)
+    emulator.panel.active, emulator.panel.trigger_scope = 1, "ACT"
+    start_with_rf(simulator, False)
+    found, driven_dbm = panel(simulator), []
+    level_dbm = analyser.read_setup().level_dbm
+    simulator.bench.note_drive = driven_dbm.append
+    simulator.on_message = lambda role, message: driven_dbm.append(simulator.bench.analyser_drive() or -99)
     assert_right(analyser.acquire())
-    assert (simulator.bench.sweeps, any(driven), panel(simulator)) == (1, False, found)
+    assert max(driven_dbm) <= level_dbm == (10 if family in ("hp-8753", "anritsu-ms46") else -10)
+    assert panel(simulator) == found
+
+
+def test_the_level_is_that_of_the_louder_port_and_is_read_afresh(bench):
+    simulator, analyser = bench(fault="leftover-settings", analyser_level_dbm=-4.0)
+    assert analyser.read_setup().level_dbm == simulator.emulators["analyser"].panel.channels[1].drive_dbm == -4
+    channel = operators_channel(simulator)
+    channel.level_dbm, channel.port_levels_dbm, channel.port_offsets_db = -2.0, {}, {}
+    assert analyser.read_setup().level_dbm == -2
+
+
+def test_a_segments_own_level_is_read_or_else_noted(bench, family):
+    simulator, analyser = bench(calibrated_hz=np.array([1e9, 2e9, 9e9, 10e9]))
+    operators_channel(simulator).segment_levels_dbm = (-20.0, 6.0, -20.0, -30.0)
+    level_dbm = analyser.read_setup().level_dbm
+    if family in ("hp-8753", "anritsu-ms46"):
+        assert any("levels" in note and "not checked" in note for note in analyser.take_notes())
+    else:
+        assert level_dbm == (-10 if family == "librevna" else 6)  # A LibreVNA has no segments.
+
+
+def test_a_calibration_whose_range_is_unknown_is_noted(bench):
+    _, analyser = bench()
+    is_known = analyser.read_setup().calibrated_hz is not None
+    assert any("range of the calibration could not be checked" in note for note in analyser.take_notes()) != is_known
+
+
+def test_one_command_per_message_suits_every_family(bench):
+    simulator, analyser = bench({"one_command_per_message": True})
+    simulator.emulators["analyser"].joined_commands = "first only"
+    assert analyser.read_setup().corrected
+    assert_right(analyser.acquire())
 
 
 def test_rf_off_is_confirmed_by_query(bench, family):
     simulator, analyser = bench()
-    ignore(simulator.emulators["analyser"], "VNA:ACQuisition:STOP" if family == "librevna" else "OUTPut#[:STATe]")
+    if family == "hp-8753":
+        simulator.emulators["analyser"].commands["SOUP0"] = lambda: None
+    else:
+        ignore(simulator.emulators["analyser"], OFF_COMMANDS.get(family, "OUTPut#[:STATe]"))
     with pytest.raises(InstrumentError, match=r"did not take|still sweeping"):
         analyser.rf_off()
 
@@ -242,7 +297,7 @@ def test_a_marker_value_is_never_data(bench, marker):
     receivers.sweep = spoiled
     with pytest.raises(LinkError, match="1 of 5 points are not measurements"):
         analyser.acquire()
-    assert panel(simulator) == replace(found, rf_on=False)
+    assert panel(simulator) == without_rf(simulator, found)
 
 
 def test_a_trace_cut_short_is_refused_and_can_be_taken_again(bench):
@@ -251,7 +306,7 @@ def test_a_trace_cut_short_is_refused_and_can_be_taken_again(bench):
     with pytest.raises(LinkError):
         analyser.acquire()
     analyser.recover()
-    assert panel(simulator) == replace(found, rf_on=False)
+    assert panel(simulator) == without_rf(simulator, found)
     assert_right(analyser.acquire())
 
 
@@ -262,7 +317,8 @@ def test_it_recovers_from_a_link_dropped_at_any_message(bench, carried_out):
     analyser.restore(rf_on=True)
     found, messages = panel(simulator), listen(simulator)
     analyser.acquire()
-    for at, message in enumerate(list(messages)):
+    # Before and after every second message is, between the two tests, after every message.
+    for at, message in list(enumerate(messages))[:: 1 if len(messages) < 30 else 2]:
         analyser.restore(rf_on=True)
         drop_link(simulator, at, carried_out=carried_out)
         try:
@@ -271,5 +327,5 @@ def test_it_recovers_from_a_link_dropped_at_any_message(bench, carried_out):
             analyser.recover()
             sweep = analyser.acquire()
         assert_right(sweep)
-        assert panel(simulator) == replace(found, rf_on=False), message
+        assert panel(simulator) == without_rf(simulator, found), message
     assert simulator.bench.hazards == []

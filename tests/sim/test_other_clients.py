@@ -22,7 +22,9 @@ needs_qcodes = pytest.mark.skipif(sys.version_info >= (3, 15), reason="QCoDeS is
 def test_qcodes_reads_the_pna():
     from qcodes.instrument_drivers.Keysight import KeysightN5245A
 
-    with Simulator(setup()) as bench, closing(KeysightN5245A("pna", bench.resources["analyser"], visalib="@py")) as pna:
+    simulator = Simulator(setup())
+    simulator.emulators["analyser"].answer("CALC:PAR:MNUM 1")  # Without a selection, it first waits for a time-out.
+    with simulator as bench, closing(KeysightN5245A("pna", bench.resources["analyser"], visalib="@py")) as pna:
         assert (pna.start(), pna.stop(), pna.points()) == (1e9, 9e9, 5)
         trace = pna.traces[0]
         for name, place in PLACES.items():
@@ -35,6 +37,7 @@ def test_scikit_rf_reads_the_pna():
     from skrf.vi.vna.keysight import PNA
 
     with Simulator(setup()) as bench:
+        bench.emulators["analyser"].answer("CALC:PAR:MNUM 1")  # It deletes traces, which needs a selection.
         pna = PNA(bench.resources["analyser"])
         with closing(pna._resource):
             pna.timeout = 5000
@@ -82,3 +85,64 @@ def test_pymeasure_reads_the_437b():
         assert meter.power == pytest.approx(-7, abs=0.001)
         meter.offset, meter.offset_enabled = 3, True
         assert meter.offset_enabled and meter.power == pytest.approx(-4, abs=0.001)
+
+
+def test_scikit_rf_reads_the_copper_mountain():
+    from skrf.vi.vna.cmt.cobalt import Cobalt
+
+    with Simulator(setup(analyser_family="copper-mountain")) as bench:
+        bench.emulators["analyser"].answer("TRIG:POIN OFF")
+        vna = Cobalt(bench.resources["analyser"])
+        with closing(vna._resource):
+            vna.timeout = 5000
+            network = vna.ch1.get_snp_network((1, 2))
+        assert not bench.emulators["analyser"].errors
+    assert network.s == pytest.approx(TRUTH, abs=1e-9)
+
+
+def test_pymeasure_reads_the_8753():
+    from pymeasure.adapters import VISAAdapter
+    from pymeasure.instruments.hp.hp8753e import HP8753E
+
+    ends = {"read_termination": "\n", "write_termination": "\n"}
+    with (
+        Simulator(setup(analyser_family="hp-8753", calibrated_hz=np.linspace(1e9, 6e9, 11))) as bench,
+        closing(VISAAdapter(bench.resources["analyser"], visa_library="@py", **ends)) as adapter,
+    ):
+        adapter.write("CSWION")
+        adapter.connection.bytes_in_buffer = 50  # It reads data only from a serial port, which has this count.
+        vna = HP8753E(adapter)
+        assert (vna.model, vna.scan_points, vna.power, vna.correction_enabled) == ("8753ES", 11, -10, True)
+        for name, place in PLACES.items():
+            vna.measuring_parameter = name
+            vna.scan_single()
+            assert vna.measuring_parameter == name
+            assert vna.data_complex == pytest.approx(device(vna.frequencies)[:, *place], abs=1e-12)
+        vna.shutdown()
+        assert not vna.output_enabled and not bench.rf_is_on("analyser")
+        assert not bench.emulators["analyser"].errors
+
+
+@pytest.mark.filterwarnings("ignore:It is not known whether")
+def test_pymeasure_sets_and_triggers_the_anritsu():
+    from pymeasure.adapters import VISAAdapter
+    from pymeasure.instruments.anritsu import AnritsuMS464xB
+
+    ends = {"read_termination": "\n", "write_termination": "\n"}
+    with (
+        Simulator(setup(analyser_family="anritsu-ms46")) as bench,
+        closing(VISAAdapter(bench.resources["analyser"], visa_library="@py", **ends)) as adapter,
+    ):
+        vna = AnritsuMS464xB(adapter, active_channels="auto", installed_ports="auto", traces_per_channel=2)
+        channel = vna.ch_1
+        assert (channel.number_of_points, channel.frequency_stop, channel.calibration_enabled) == (5, 9e9, True)
+        channel.number_of_traces, channel.pt_2.power_level = 2, -3
+        channel.tr_2.measurement_parameter = "S21"
+        channel.tr_2.activate()
+        vna.hold_function_all_channels, vna.trigger_source = "HOLD", "AUTO"
+        vna.datablock_numeric_format, vna.binary_data_byte_order = "8byte", "SWAP"
+        vna.trigger_single()
+        assert (channel.hold_function, channel.pt_2.power_level, vna.check_errors()) == ("HOLD", -3, [])
+        # PyMeasure has no way to read a trace, so this is qkit's query, decoded by PyVISA.
+        pairs = adapter.connection.query_binary_values("CALC1:SEL:DATA:SDAT?", datatype="d", container=np.array)
+        assert np.array(pairs).view(complex) == pytest.approx(TRUTH[:, 1, 0])

@@ -1,8 +1,8 @@
-"""One acquisition from the operator's channel of a SCPI analyser, and putting the channel back."""
+"""One acquisition from the operator's channel of a SCPI VNA, and putting the channel back."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -13,14 +13,17 @@ from labattn_drivers.changes import Changes, undone_by
 from labattn_drivers.driver import ScpiDriver
 from labattn_drivers.link import Link
 from labattn_drivers.roles import AnalyserSetup, Identity, LinearSweep, Sweep
-from labattn_drivers.scpi import Values, agrees, is_on, join
+from labattn_drivers.scpi import RefusalError, Values, agrees, is_on, join
 from labattn_drivers.vna import checks
 from labattn_drivers.vna.checks import PARAMETERS
+
+_RETUNING_S = 200e-6
 
 
 @dataclass(frozen=True)
 class Correction:
-    valid: bool
+    fault: str = ""
+    """Why the data cannot be used. Empty if they can."""
     interpolated: bool | None = None
 
 
@@ -28,16 +31,20 @@ class ScpiAnalyser(ScpiDriver, ABC):
     """A family fills in the abstract steps. Whatever they change goes through `_changes`."""
 
     data_format: ClassVar[Values] = {"FORM:DATA": "REAL,64", "FORM:BORD": "SWAP"}
+    output_header = "OUTP"
     correction_node = "CORR"
+    sweep_type_node = "SWE:TYPE"
+    joins_commands = True
 
     def __init__(self, link: Link, identity: Identity) -> None:
         super().__init__(link, identity)
+        self.scpi.one_command_per_message |= not self.joins_commands
         self._channel = link.settings.channel
         self._sense = f"SENS{self._channel}"
         self._correction_header = f"{self._sense}:{self.correction_node}"
         self._changes = Changes(self.scpi)
         self._rf_may_be_on = False
-        self._optional: dict[str, str | None] = {}
+        self._is_answered: dict[str, bool] = {}
 
     @abstractmethod
     def _survey(self, *headers: str) -> None:
@@ -56,6 +63,14 @@ class ScpiAnalyser(ScpiDriver, ABC):
         """Start one fresh sweep or set of averages, such that `*OPC?` waits for it."""
 
     @abstractmethod
+    def _level_dbm(self) -> float:
+        """The highest that port 1 or port 2 would drive."""
+
+    @abstractmethod
+    def _judge_calibration_type(self) -> str:
+        """Return why it is not a full two-port calibration, or nothing if it is or the model cannot tell."""
+
+    @abstractmethod
     def _stimulus_commands(self) -> list[str]: ...
 
     @abstractmethod
@@ -66,11 +81,7 @@ class ScpiAnalyser(ScpiDriver, ABC):
         return []
 
     def _judge_correction(self, replies: Sequence[str]) -> Correction:
-        return Correction(valid=True)
-
-    def _is_two_port_calibration(self) -> bool:
-        """False only where the instrument names another kind."""
-        return True
+        return Correction()
 
     def _read_calibrated_hz(self) -> tuple[float, float] | None:
         return None
@@ -82,11 +93,18 @@ class ScpiAnalyser(ScpiDriver, ABC):
         """The settings that put `sweep` in place of the channel's own."""
         raise checks.cannot_change_sweep(self.link)
 
-    def _level_dbm(self) -> float:
-        return self._changes.number(f"SOUR{self._channel}:POW")
+    def _trigger(self, values: Values, expected_s: float) -> None:
+        """Set `values`, and wait for a fresh sweep or set of averages."""
+        self.scpi.apply(values, *self._sweep_commands(), "*OPC?", expected_s=expected_s)
+
+    def _rf_is_on(self) -> bool:
+        return is_on(self._changes.found[self.output_header])
 
     def _one_way_s(self) -> float:
-        return self._changes.number(f"{self._sense}:SWE:TIME")
+        """The sweep time where the family tells it, or else a generous estimate."""
+        if f"{self._sense}:SWE:TIME" in self._changes.found:
+            return self._changes.number(f"{self._sense}:SWE:TIME")
+        return self._points() * (1.5 / self._changes.number(f"{self._sense}:BWID") + _RETUNING_S)
 
     def _averages(self) -> int:
         if not is_on(self._changes.found[f"{self._sense}:AVER:STAT"]):
@@ -96,30 +114,39 @@ class ScpiAnalyser(ScpiDriver, ABC):
     def _points(self) -> int:
         return round(self._changes.number(f"{self._sense}:SWE:POIN"))
 
+    def _sweep_type(self) -> str:
+        return self._changes.found[f"{self._sense}:{self.sweep_type_node}"]
+
+    def _is_segmented(self) -> bool:
+        return "SEGM" in self._sweep_type().upper()
+
     def read_setup(self) -> AnalyserSetup:
         with self._visit():
             self._add_traces(self.data_format)
             frequency_hz = self._read_frequencies()
             correction = self._read_correction({})
-            corrected = correction.valid and self._is_two_port_calibration()
+            fault = correction.fault or self._judge_calibration_type()
+            calibrated_hz = None if fault else self._read_calibrated_hz()
+            if not fault and calibrated_hz is None and correction.interpolated is not False:
+                self.note(checks.RANGE_NOT_CHECKED)
             return AnalyserSetup(
                 frequency_hz=frequency_hz,
-                corrected=corrected,
+                corrected=not fault,
                 interpolated=correction.interpolated,
-                will_interpolate=corrected and self._will_interpolate(),
+                will_interpolate=not fault and self._will_interpolate(),
                 level_dbm=self._level_dbm(),
-                rf_is_on=is_on(self._changes.found["OUTP"]),
+                rf_is_on=self._rf_is_on(),
                 sweep_time_s=self._acquisition_s(),
-                calibrated_hz=self._read_calibrated_hz() if corrected else None,
+                calibrated_hz=calibrated_hz,
+                correction_fault=fault,
             )
 
     def acquire(self, sweep: LinearSweep | None = None) -> Sweep:
         with self._visit():
-            if not self._correction_is_on():
-                raise checks.uncorrected(self.link, f"{self._correction_header}?")
+            self._require_correction()
             frequency_hz, traces, correction = self._sweep(sweep, switch_rf=True)
-            if not correction.valid:
-                raise checks.uncorrected(self.link, f"{self._correction_header}?")
+            if correction.fault:
+                raise checks.uncorrected(self.link, correction.fault)
             columns = [
                 checks.checked_complex(self.link, join(self._data_commands(parameter)), trace)
                 for parameter, trace in zip(PARAMETERS, traces, strict=True)
@@ -131,7 +158,7 @@ class ScpiAnalyser(ScpiDriver, ABC):
             self._sweep(None, switch_rf=False)
 
     def rf_off(self) -> None:
-        self._switch_off("OUTP")
+        self._switch_off(self.output_header)
         self._rf_may_be_on = False
 
     def recover(self) -> None:
@@ -142,8 +169,12 @@ class ScpiAnalyser(ScpiDriver, ABC):
         if not rf_on:
             self.rf_off()
         self._put_back()
-        if rf_on and not is_on(self.scpi.ask("OUTP?")[0]):
-            self.scpi.apply({"OUTP": "ON"})
+        if rf_on:
+            self._resume_rf()
+
+    def _resume_rf(self) -> None:
+        if not is_on(self.scpi.ask(f"{self.output_header}?")[0]):
+            self.scpi.apply({self.output_header: "ON"})
 
     def _put_back(self) -> None:
         if self._rf_may_be_on:
@@ -155,25 +186,44 @@ class ScpiAnalyser(ScpiDriver, ABC):
         self._put_back()
         self.scpi.forget_errors()
         with undone_by(self._put_back):
-            nodes = "SWE:TYPE", "SWE:POIN", "AVER:STAT", "AVER:COUN"
-            shared = "OUTP", f"SOUR{self._channel}:POW", self._correction_header, *self.data_format
+            nodes = self.sweep_type_node, "SWE:POIN", "AVER:STAT", "AVER:COUN"
+            shared = self.output_header, self._correction_header, *self.data_format
             self._survey(*shared, *(f"{self._sense}:{node}" for node in nodes))
-            kind = self._changes.found[f"{self._sense}:SWE:TYPE"]
-            if not agrees("LIN|LOG|SEGM", kind):
+            if not (self._is_segmented() or agrees("LIN|LOG", self._sweep_type())):
                 raise self.link.error(
-                    f"`{self._sense}:SWE:TYPE?` gives {kind}, which is not a frequency sweep. Set `channel` to the "
-                    "calibrated channel"
+                    f"`{self._sense}:{self.sweep_type_node}?` gives {self._sweep_type()}, which is not a frequency "
+                    "sweep. Set `channel` to the calibrated channel"
                 )
             yield
 
-    def _ask_once(self, query: str) -> str | None:
-        """For what a model may lack: each refusal costs a time-out."""
-        if query not in self._optional:
-            self._optional[query] = self.scpi.ask_if_able(query)
-        return self._optional[query]
+    def _ask_optional(self, *commands: str, without: str) -> str | None:
+        """Ask what an older model may refuse, and note what is lost `without` it. A refusal can cost a time-out."""
+        query = commands[-1]
+        reply = self.scpi.ask_if_able(*commands) if self._is_answered.get(query, True) else None
+        self._is_answered[query] = reply is not None
+        if reply is None:
+            self.note(f"`{query}` was refused, so {without}.")
+        return reply
+
+    def _answers(self, *commands: str, without: str) -> bool:
+        return self._is_answered.get(commands[-1]) or self._ask_optional(*commands, without=without) is not None
+
+    def _ask_optional_array(self, query: str) -> NDArray[np.float64] | None:
+        if self._is_answered.get(query, True):
+            with suppress(RefusalError):
+                return self.scpi.ask_numbers(query)
+        self._is_answered[query] = False
+        return None
+
+    def _ask_numbers(self, *queries: str) -> list[float]:
+        return list(map(self.scpi.number, self.scpi.ask(*queries), queries))
 
     def _correction_is_on(self) -> bool:
         return is_on(self._changes.found[self._correction_header])
+
+    def _require_correction(self) -> None:
+        if not self._correction_is_on():
+            raise checks.uncorrected(self.link, checks.correction_is_off(f"{self._correction_header}?"))
 
     def _acquisition_s(self) -> float:
         return 2 * self._one_way_s() * self._averages()
@@ -185,19 +235,21 @@ class ScpiAnalyser(ScpiDriver, ABC):
         # Kept first, so put back last: the channel sweeps again only once it is as it was.
         self._changes.keep(*self._hold_values(), *([self._correction_header] if sweep else []))
         self._add_traces({**self._hold_values(), **self.data_format, **stimulus})
+        if switch_rf and (fault := self._judge_calibration_type()):
+            raise checks.uncorrected(self.link, fault)
         expected_s = self._acquisition_s() * max(sweep.points / self._points() if sweep else 1, 1)
         self._rf_may_be_on = switch_rf
-        self.scpi.apply({"OUTP": "ON"} if switch_rf else {}, *self._sweep_commands(), "*OPC?", expected_s=expected_s)
+        self._trigger({self.output_header: "ON"} if switch_rf else {}, expected_s)
         frequency_hz = self._read_frequencies(sweep.points if sweep else None)
         traces = [self.scpi.ask_numbers(*self._data_commands(p), count=2 * frequency_hz.size) for p in PARAMETERS]
         # RF goes off only now, since a change of setting may discard the data.
-        correction = self._read_correction({"OUTP": "OFF"} if switch_rf else {})
+        correction = self._read_correction({self.output_header: "OFF"} if switch_rf else {})
         self._rf_may_be_on = False
         return frequency_hz, traces, correction
 
     def _read_frequencies(self, points: int | None = None) -> NDArray[np.float64]:
         # In a segment sweep, some models go on reporting the linear sweep's count.
-        if points is None and not agrees("SEGM", self._changes.found[f"{self._sense}:SWE:TYPE"]):
+        if points is None and not self._is_segmented():
             points = self._points()
         commands = self._stimulus_commands()
         return checks.checked_frequencies(self.link, commands[-1], self.scpi.ask_numbers(*commands, count=points))
@@ -206,4 +258,6 @@ class ScpiAnalyser(ScpiDriver, ABC):
         """Set `values` in the same message."""
         commands = self._correction_commands() if self._correction_is_on() else []
         on, *replies = self.scpi.apply(values, f"{self._correction_header}?", *commands)
-        return self._judge_correction(replies) if self._correction_is_on() and is_on(on) else Correction(valid=False)
+        if self._correction_is_on() and is_on(on):
+            return self._judge_correction(replies)
+        return Correction(checks.correction_is_off(f"{self._correction_header}?"))

@@ -1,4 +1,4 @@
-"""The channels of an analyser whose traces have names. Ours are named so that they are known after a killed run."""
+"""The channels of a VNA whose traces have names. Ours are named so that they are known after a killed run."""
 
 import re
 from collections.abc import Iterable, Mapping

@@ -1,4 +1,6 @@
-"""Checks on an analyser's data, so that a damaged trace never becomes a result."""
+"""Checks on a VNA's data and calibration, and what to say when one fails or cannot be made."""
+
+import re
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,10 +11,17 @@ from labattn_drivers.roles import InstrumentError
 PARAMETERS = ("S11", "S12", "S21", "S22")
 """In the order of a 2 by 2 matrix, row by row."""
 
+RANGE_NOT_CHECKED = (
+    "the frequency range of the calibration could not be checked. A VNA may keep its correction on outside that range, "
+    "so make sure that the sweep has not been changed since it was calibrated."
+)
+KIND_NOT_CHECKED = "the type of calibration could not be checked. Make sure that it is a full two-port calibration"
+SEGMENT_LEVELS_NOT_CHECKED = "any levels that the sweep's segments have of their own were not checked"
+
 
 def checked_frequencies(link: Link, command: str, frequency_hz: NDArray[np.float64]) -> NDArray[np.float64]:
     if not (frequency_hz.size and np.all((frequency_hz >= 1) & (frequency_hz < 1e13))):
-        raise link.damaged(command, "these are not frequencies; the byte order may be wrong")
+        raise link.damaged(command, "these are not frequencies. The byte order may be wrong")
     if np.any(np.diff(frequency_hz) <= 0):
         raise link.error(f"the frequencies from `{command}` do not rise. Calibrate on a rising sweep with no repeats")
     return frequency_hz.copy()
@@ -27,9 +36,21 @@ def checked_complex(link: Link, command: str, pairs: NDArray[np.float64]) -> NDA
     return values
 
 
-def uncorrected(link: Link, query: str) -> InstrumentError:
-    return link.error(f"`{query}` shows no valid two-port correction. Calibrate ports 1 and 2, and turn correction on")
+def uncorrected(link: Link, fault: str) -> InstrumentError:
+    return link.error(f"{fault} Calibrate ports 1 and 2, and turn correction on")
+
+
+def correction_is_off(query: str) -> str:
+    return f"`{query}` shows that its error correction is off."
+
+
+def not_two_port(query: str, reply: str) -> str:
+    return f"`{query}` gives {reply}, which is not known to mean a full two-port calibration of ports 1 and 2."
+
+
+def covers_both_ports(ports: str) -> bool:
+    return {"1", "2"} <= set(re.findall(r"\d+", ports))
 
 
 def cannot_change_sweep(link: Link) -> InstrumentError:
-    return link.error("it would not keep its correction on that sweep. Calibrate it on the plan's own sweep")
+    return link.error("the VNA would not keep its correction on that sweep. Calibrate it on the plan's own sweep")

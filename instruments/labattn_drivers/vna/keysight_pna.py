@@ -1,25 +1,29 @@
-"""Keysight PNA, PNA-L, PNA-X, E5080 and Streamline analysers."""
+"""Keysight PNA, PNA-L, PNA-X, E5080 and Streamline VNAs."""
 
 import re
 from collections.abc import Sequence
 
 from labattn_drivers.link import Link
-from labattn_drivers.roles import Identity, LinearSweep
+from labattn_drivers.roles import Identity, LinearSweep, Source
 from labattn_drivers.scpi import Near, Values, agrees, is_on, split_list, unquote
 from labattn_drivers.vna import checks
 from labattn_drivers.vna.base import Correction
-from labattn_drivers.vna.channels import Dialect
+from labattn_drivers.vna.channels import Dialect, is_own, own_name
 from labattn_drivers.vna.checks import PARAMETERS
-from labattn_drivers.vna.named import NamedTraceAnalyser
+from labattn_drivers.vna.named_traces import NamedTraceAnalyser
+from labattn_drivers.vna.pna_source import PnaSource
 
 # Old firmware lacks the commands that take a measurement's number; newer models lack those for the selected one.
-_SELECTING_MODELS = r"N52\d\d[ABC]|E836\d[ABC]|[MP]937\dA"
+_BENCH_MODELS = r"N52\d\d[ABC]|E836\d[ABC]"
+_SELECTING_MODELS = rf"{_BENCH_MODELS}|[MP]937\dA"
+_OLDEST = (9, 0)  # which brought `CALC:X?`
+_OLDEST_AS_SOURCE = (9, 30)  # which brought `SYST:CHAN:DEL`
 
 
 class KeysightPna(NamedTraceAnalyser):
-    models = rf"{_SELECTING_MODELS}|E508[01][AB]|P50\d\d[AB]|P93[78]\dB|M98[03]\dA"
+    models = rf"{_SELECTING_MODELS}|E508[01][AB]|P50\d\d[AB]|P93[78]\dB|M98[03]\dA|M9485A|NA520\dA"
     calibration_grid = "CORR:CSET:STIM"
-    reusable_names = r"CH\d+_S\d\d_\d+"  # Any other may be a title, which the catalogue gives in place of the name.
+    source_class = PnaSource
     dialect = Dialect(
         channels="SYST:CHAN:CAT",
         items_per_channel=1,
@@ -37,26 +41,54 @@ class KeysightPna(NamedTraceAnalyser):
 
     def __init__(self, link: Link, identity: Identity) -> None:
         super().__init__(link, identity)
-        self.selects_traces = re.fullmatch(_SELECTING_MODELS, identity.model, re.IGNORECASE) is not None
+        self._require_firmware(_OLDEST, "labattn")
+        self._selects_traces = re.fullmatch(_SELECTING_MODELS, identity.model, re.IGNORECASE) is not None
         self._numbers: dict[str, str] = {}
+
+    def _require_firmware(self, oldest: tuple[int, int], purpose: str) -> None:
+        """The modular and USB models number their firmware apart, so only the others are checked."""
+        model, firmware = self.identity.model, self.identity.firmware
+        found = re.match(r"A\.(\d+)\.(\d+)", firmware)
+        if re.fullmatch(_BENCH_MODELS, model, re.IGNORECASE) and found and (int(found[1]), int(found[2])) < oldest:
+            raise self.link.error(
+                f"this {model} has firmware {firmware}, and {purpose} needs A.{oldest[0]:02d}.{oldest[1]:02d} or later"
+            )
+
+    def as_source(self) -> Source:
+        self._require_firmware(_OLDEST_AS_SOURCE, "`source: vna`")
+        return super().as_source()
 
     def _survey(self, *headers: str) -> None:
         nodes = "CORR:INT", "AVER:MODE", "SWE:GRO:COUN"
         super()._survey(*headers, *(f"{self._sense}:{node}" for node in nodes))
 
+    def _read_numbers(self) -> str:
+        """Learn each measurement's number by its name, and return the name of the one that is active on the screen."""
+        catalogue, active = self.scpi.ask(f"SYST:MEAS:CAT? {self._channel}", "SYST:ACT:MEAS?")
+        numbers = [number.lstrip("+") for number in split_list(catalogue)]
+        if not (numbers and all(map(str.isdecimal, numbers))):
+            raise self.link.error(f"channel {self._channel} has no measurement. Set `channel` to the calibrated one")
+        names = self.scpi.ask(*(f"SYST:MEAS{number}:NAME?" for number in numbers))
+        self._numbers = dict(zip(map(unquote, names), numbers, strict=True))
+        return unquote(active)
+
+    def _find_selection(self) -> str:
+        """A new connection may have none, and then even `SENS:CORR?` is refused."""
+        active = self._read_numbers()
+        name = min(self._numbers, key=lambda name: (is_own(name), name != active))
+        return f"{self._calc}:PAR:MNUM {self._numbers[name]}"
+
     def _add_traces(self, values: Values) -> None:
         super()._add_traces(values)
-        if not self.selects_traces:
-            numbers = [number.lstrip("+") for number in split_list(self.scpi.ask(f"SYST:MEAS:CAT? {self._channel}")[0])]
-            replies = self.scpi.ask(*(f"{self._calc}:MEAS{number}:PAR?" for number in numbers))
-            self._numbers = {unquote(reply).upper(): number for number, reply in zip(numbers, replies, strict=True)}
-            if missing := [parameter for parameter in PARAMETERS if parameter not in self._numbers]:
-                raise self.link.error(f"`SYST:MEAS:CAT?` lists no {', '.join(missing)}. Add them to the channel")
+        if not self._selects_traces:
+            self._read_numbers()
+            if missing := [p for p in PARAMETERS if own_name(self._channel, p) not in self._numbers]:
+                raise self.link.error(f"`SYST:MEAS:CAT?` does not list the {', '.join(missing)} that labattn added")
 
     def _ask_of(self, parameter: str, node: str, selected_node: str | None = None) -> list[str]:
-        if self.selects_traces:
+        if self._selects_traces:
             return self._about(parameter, f"{self._calc}:{selected_node or node}")
-        return [f"{self._calc}:MEAS{self._numbers[parameter]}:{node}"]
+        return [f"{self._calc}:MEAS{self._numbers[own_name(self._channel, parameter)]}:{node}"]
 
     def _sweeps(self) -> int:
         """Point averaging is done within one sweep."""
@@ -76,28 +108,47 @@ class KeysightPna(NamedTraceAnalyser):
     def _data_commands(self, parameter: str) -> list[str]:
         return self._ask_of(parameter, "DATA:SDATA?", "DATA? SDATA")
 
+    def _has_indicator(self) -> bool:
+        without = "it is not known whether the correction is interpolated"
+        return self._answers(*self._ask_of("S11", "CORR:IND?"), without=without)
+
     def _correction_commands(self) -> list[str]:
-        return [command for parameter in PARAMETERS for command in self._ask_of(parameter, "CORR:IND?")]
+        node = "CORR:IND?" if self._has_indicator() else "CORR?"
+        return [command for parameter in PARAMETERS for command in self._ask_of(parameter, node)]
 
     def _judge_correction(self, replies: Sequence[str]) -> Correction:
-        return Correction(
-            valid=all(agrees("MAST|INT|DELT", reply) for reply in replies),
-            interpolated=any(agrees("INT", reply) for reply in replies),
-        )
+        if not self._has_indicator():
+            return Correction("" if all(map(is_on, replies)) else checks.correction_is_off(f"{self._calc}:CORR?"))
+        for parameter, reply in zip(PARAMETERS, replies, strict=True):
+            if unquote(reply).upper() not in ("MAST", "INT", "DELT"):
+                return Correction(f"`CORR:IND?` gives {reply} for {parameter}, which does not mean corrected.")
+        if any(agrees("DELT", reply) for reply in replies):
+            self.note(
+                "`CORR:IND?` gives DELT. That is either a delta-match calibration, or CΔ on the screen, which means "
+                "that a setting has changed since the calibration. If it was the step attenuator, calibrate again."
+            )
+        return Correction(interpolated=any(agrees("INT", reply) for reply in replies))
 
-    def _is_two_port_calibration(self) -> bool:
-        kind = self.scpi.ask_if_able(*self._ask_of("S21", "CORR:TYPE?")) or ""
-        return re.search(r"resp|\b1[ -]?P", kind, re.IGNORECASE) is None
+    def _judge_calibration_type(self) -> str:
+        commands = self._ask_of("S21", "CORR:TYPE?")
+        reply = self._ask_optional(*commands, without=checks.KIND_NOT_CHECKED)
+        if reply is None:
+            return ""
+        # An S21 trace whose calibration is a full one has both ports in it, even where they are not listed.
+        kind, _, ports = unquote(reply).partition("(")
+        is_full = re.match(r"Full (?!1 ?P)", kind, re.IGNORECASE) and (not ports or checks.covers_both_ports(ports))
+        return "" if is_full else checks.not_two_port(commands[-1], reply)
 
     def _level_dbm(self) -> float:
-        port_1_dbm = super()._level_dbm()
-        port_2_dbm = self.scpi.number_if_able(f"SOUR{self._channel}:POW2?")
-        return port_1_dbm if port_2_dbm is None else max(port_1_dbm, port_2_dbm)
+        if segments_dbm := self._segment_levels_dbm("POW1", "POW2"):
+            return max(segments_dbm)
+        port_1_dbm, query = self._changes.number(f"SOUR{self._channel}:POW"), f"SOUR{self._channel}:POW2?"
+        reply = self._ask_optional(query, without="port 2 is taken to have the level of port 1")
+        return port_1_dbm if reply is None else max(port_1_dbm, self.scpi.number(reply, query))
 
     def _will_interpolate(self) -> bool:
         """A change of sweep type would turn correction off."""
-        found = self._changes.found
-        return is_on(found[f"{self._sense}:CORR:INT"]) and agrees("LIN", found[f"{self._sense}:SWE:TYPE"])
+        return is_on(self._changes.found[f"{self._sense}:CORR:INT"]) and agrees("LIN", self._sweep_type())
 
     def _sweep_values(self, sweep: LinearSweep) -> Values:
         if not self._will_interpolate():

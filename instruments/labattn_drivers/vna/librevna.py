@@ -16,14 +16,15 @@ from labattn_drivers.vna.channels import is_own, own_name
 from labattn_drivers.vna.checks import PARAMETERS
 
 _OLDEST = (1, 6, 1)
+_FIRST_WITH_DWELL, _FIRST_TELLING_DWELL = (1, 6, 2), (1, 6, 5)
+_LONGEST_DWELL_S = 0.01
+_STATUS_LAG_S = 0.05
 _ERROR_BITS = 4 | 8 | 16 | 32
 _RETUNING_S = 500e-6
 _TRACES = {parameter: own_name(1, parameter) for parameter in PARAMETERS}
-_FAULTS = {
-    "DEV:STA:UNLO?": "a synthesiser is unlocked",
-    "DEV:STA:ADCOVER?": "a receiver is overloaded",
-    "DEV:STA:UNLEV?": "the output is unlevelled",
-}
+_FAULTS = {"DEV:STA:UNLO?": "a synthesiser is unlocked", "DEV:STA:ADCOVER?": "a receiver is overloaded"}
+_UNLEVELLED = "DEV:STA:UNLEV?"
+_DE_EMBEDS = f"VNA:TRAC:DEEMB:AVAIL? {_TRACES['S21']}"
 
 
 class LibreVna(Driver):
@@ -34,12 +35,12 @@ class LibreVna(Driver):
 
     def __init__(self, link: Link, identity: Identity) -> None:
         super().__init__(link, identity)
-        if tuple(map(int, re.findall(r"\d+", identity.firmware)[:3])) < _OLDEST:
+        self._version = tuple(map(int, re.findall(r"\d+", identity.firmware)[:3]))
+        if self._version < _OLDEST:
             raise link.error(f"version {identity.firmware} of the application is too old. Install 1.6.1 or later")
         if link.settings.channel != 1:
             raise link.error("a LibreVNA has one channel only. Set `channel: 1`")
         self._has_own_traces = False
-        self._was_continuous = False
         self._rf_may_be_on = False
 
     def read_setup(self) -> AnalyserSetup:
@@ -48,14 +49,17 @@ class LibreVna(Driver):
         spaced = np.geomspace if agrees("LOG", self._ask("VNA:SWEEPTYPE?")) else np.linspace
         # A trace holds frequencies only once it has been swept, so these are worked out. `acquire` reads the true ones.
         frequency_hz = spaced(start_hz, stop_hz, self._points()).round()
+        if not (fault := self._judge_correction()):
+            self.note(checks.RANGE_NOT_CHECKED)
         return AnalyserSetup(
             frequency_hz=checks.checked_frequencies(self.link, "VNA:FREQ:START?", frequency_hz),
-            corrected=self._is_corrected(),
+            corrected=not fault,
             interpolated=None,
             will_interpolate=False,
             level_dbm=self._number("VNA:STIM:LVL?"),
             rf_is_on=is_on(self._ask("VNA:ACQ:RUN?")),
             sweep_time_s=self._acquisition_s(),
+            correction_fault=fault,
         )
 
     def acquire(self, sweep: LinearSweep | None = None) -> Sweep:
@@ -63,14 +67,20 @@ class LibreVna(Driver):
             raise checks.cannot_change_sweep(self.link)
         self._put_back()
         self._require_frequency_sweep()
-        if not self._is_corrected():
-            raise checks.uncorrected(self.link, "VNA:CAL:ACTIVE?")
+        if fault := self._judge_correction():
+            raise checks.uncorrected(self.link, fault)
         with undone_by(self._put_back):
             self.rf_off()
             self._add_traces()
+            was_single = is_on(self._ask("VNA:ACQ:SINGLE?"))
             self._sweep()
             points = self._points()
             tables = [self._read_trace(name, points) for name in _TRACES.values()]
+            if is_on(self._ask(_DE_EMBEDS)):
+                self.note("de-embedding is set up in the application, but labattn reads the data without it.")
+            if was_single:  # Choosing that starts a sweep, so it is put back only here, where RF may be on.
+                self._rf_may_be_on = True
+                self._set("VNA:ACQ:SINGLE", "TRUE")
         if any(not np.array_equal(table[:, 0], tables[0][:, 0]) for table in tables):
             raise self.link.damaged("VNA:TRAC:DATA?", "the four traces are not on the same frequencies")
         columns = [checks.checked_complex(self.link, "VNA:TRAC:DATA?", table[:, 1:]) for table in tables]
@@ -82,7 +92,8 @@ class LibreVna(Driver):
         self.read_setup()
         with undone_by(self._put_back):
             self._add_traces()
-            for query in ("VNA:ACQ:SINGLE?", "VNA:ACQ:FIN?", *_FAULTS, f"VNA:TRAC:DATA? {_TRACES['S21']}"):
+            data = f"VNA:TRAC:DATA? {_TRACES['S21']}"
+            for query in ("VNA:ACQ:SINGLE?", "VNA:ACQ:FIN?", *_FAULTS, _UNLEVELLED, _DE_EMBEDS, data):
                 self._ask(query)
 
     def rf_off(self) -> None:
@@ -111,10 +122,6 @@ class LibreVna(Driver):
     def _put_back(self) -> None:
         if self._rf_may_be_on:
             self.rf_off()
-        if self._was_continuous:
-            self._set("VNA:ACQ:SINGLE", "FALSE")
-            self.rf_off()  # In some versions that starts it again.
-            self._was_continuous = False
         if self._has_own_traces:
             self._delete_own_traces()
             self._has_own_traces = False
@@ -130,9 +137,13 @@ class LibreVna(Driver):
             if not agrees(wanted, reply := self._ask(query)):
                 raise self.link.error(f"`{query}` gives {reply}, not {wanted}. Go back to the calibrated sweep")
 
-    def _is_corrected(self) -> bool:
-        kind, _, ports = self._ask("VNA:CAL:ACTIVE?").upper().rpartition("_")
-        return kind.startswith(("SOLT", "TRL")) and {"1", "2"} <= set(ports)
+    def _judge_correction(self) -> str:
+        reply = self._ask("VNA:CAL:ACTIVE?")
+        if reply.upper() == "NONE":
+            return checks.correction_is_off("VNA:CAL:ACTIVE?")
+        kind, _, ports = reply.upper().rpartition("_")
+        is_full = kind.startswith(("SOLT", "TRL")) and {"1", "2"} <= set(ports)
+        return "" if is_full else checks.not_two_port("VNA:CAL:ACTIVE?", reply)
 
     def _add_traces(self) -> None:
         """The operator's will not do: no query tells a live trace from one that was loaded or worked out."""
@@ -143,16 +154,21 @@ class LibreVna(Driver):
             self._set("VNA:TRAC:PARAM", parameter, name)
 
     def _sweep(self) -> None:
-        expected_s = self._acquisition_s()
-        self._was_continuous = not is_on(self._ask("VNA:ACQ:SINGLE?"))
+        """It sweeps continuously: a single sweep idles the device, whose status then replaces that of the sweep."""
+        expected_s = self._acquisition_s(unknown_dwell_s=_LONGEST_DWELL_S)
         self._rf_may_be_on = True
-        self._send("VNA:ACQ:SINGLE TRUE")
+        self._set("VNA:ACQ:SINGLE", "FALSE")
+        self._send("VNA:ACQ:RUN")
         self.link.query("*OPC?", expected_s=expected_s)
         if not is_on(self._ask("VNA:ACQ:FIN?")):
             raise self.link.damaged("*OPC?", "the sweep has not finished")
+        self.link.settings.sleep(_STATUS_LAG_S)  # A sweep's status comes after its last point.
         for query, fault in _FAULTS.items():
             if is_on(self._ask(query)):
                 raise self.link.error(f"`{query}` shows that {fault}. Check the level and the range of the sweep")
+        if is_on(self._ask(_UNLEVELLED)):
+            self.note("its output did not reach the level that is set. S-parameters are ratios, and are not affected.")
+        self.rf_off()
 
     def _read_trace(self, name: str, points: int) -> NDArray[np.float64]:
         """Rows of frequency, real part and imaginary part."""
@@ -166,8 +182,12 @@ class LibreVna(Driver):
     def _points(self) -> int:
         return round(self._number("VNA:ACQ:POINTS?"))
 
-    def _acquisition_s(self) -> float:
-        point_s = 1.5 / self._number("VNA:ACQ:IFBW?") + _RETUNING_S
+    def _acquisition_s(self, unknown_dwell_s: float = 0.0) -> float:
+        if self._version >= _FIRST_TELLING_DWELL:
+            dwell_s = self._number("VNA:ACQ:DWELL?")
+        else:
+            dwell_s = unknown_dwell_s if self._version >= _FIRST_WITH_DWELL else 0.0
+        point_s = 1.5 / self._number("VNA:ACQ:IFBW?") + _RETUNING_S + dwell_s
         return 2 * self._points() * point_s * self._number("VNA:ACQ:AVG?")
 
     def _number(self, query: str) -> float:

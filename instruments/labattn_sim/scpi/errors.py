@@ -19,6 +19,7 @@ _TEXTS = {
     -231: "Data questionable",
     -241: "Hardware missing",
     -350: "Queue overflow",
+    103: "CALC measurement selection set to none",
     -410: "Query INTERRUPTED",
 }
 

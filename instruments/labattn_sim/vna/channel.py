@@ -19,6 +19,12 @@ class Trace:
     name: str
     parameter: str
     format: str = "MLOG"
+    delay_s: float = 0.0
+    """Electrical delay. Only some families put it in a trace's complex data."""
+    equation: str | None = None
+    """The last parameter that its equation measures, which is what its complex data then hold."""
+    stored: complex | None = None
+    """A memory trace holds this at every point, whatever is connected."""
     swept: bool = field(default=False, compare=False)
 
 
@@ -31,8 +37,14 @@ class Channel:
     points: int = 201
     sweep_type: str = "LIN"
     segments_hz: tuple[float, ...] = ()
+    segment_levels_dbm: tuple[float, ...] = ()
+    """One for each segment, where they have levels of their own."""
+    segment_bandwidth_hz: float | None = None
     cw_hz: float = 1e9
     level_dbm: float = -10.0
+    port_levels_dbm: dict[int, float] = field(default_factory=dict)
+    """Of the ports that do not follow the channel's level."""
+    port_offsets_db: dict[int, float] = field(default_factory=dict)
     port_mode: str | bool = "AUTO"
     if_bandwidth_hz: float = 1e3
     averaging: bool = False
@@ -46,6 +58,8 @@ class Channel:
     interpolates: bool = True
     traces: list[Trace] = field(default_factory=list)
     selected: Trace | None = None
+    selected_remotely: bool = field(default=False, compare=False)
+    """A PNA's screen always has an active trace, but a remote client starts with none selected."""
     calibrated_hz: Floats | None = field(default=None, compare=False)
     armed: bool = field(default=False, compare=False)
     data: Complexes | None = field(default=None, compare=False)
@@ -65,6 +79,16 @@ class Channel:
     @property
     def is_cw(self) -> bool:
         return self.sweep_type in ("CW", "POIN", "POW")
+
+    def port_dbm(self, port: int) -> float:
+        level_dbm = max(self.segment_levels_dbm if self.sweep_type == "SEGM" else (), default=self.level_dbm)
+        return self.port_levels_dbm.get(port, level_dbm + self.port_offsets_db.get(port, 0.0))
+
+    @property
+    def drive_dbm(self) -> float:
+        """A channel without correction drives only the ports that its traces need."""
+        ports = {1, 2} if self.corrected or not self.traces else {int(trace.parameter[2]) for trace in self.traces}
+        return max(map(self.port_dbm, ports))
 
     def frequency_hz(self) -> Floats:
         if self.sweep_type == "SEGM":
@@ -87,8 +111,13 @@ class Channel:
     @property
     def sweep_time_s(self) -> float:
         """Of one direction."""
-        points = len(self.segments_hz) if self.sweep_type == "SEGM" else self.points
-        return points * 1.1 / self.if_bandwidth_hz + _RETRACE_S
+        if self.sweep_type != "SEGM":
+            return self.linear_time_s
+        return len(self.segments_hz) * 1.1 / (self.segment_bandwidth_hz or self.if_bandwidth_hz) + _RETRACE_S
+
+    @property
+    def linear_time_s(self) -> float:
+        return self.points * 1.1 / self.if_bandwidth_hz + _RETRACE_S
 
     def forget(self) -> None:
         self.data, self.averaged = None, 0
@@ -99,7 +128,7 @@ class Channel:
         if self.average_mode == "POIN":
             count, self.averaged = count * averages, 0
         if rf_on:
-            bench.note_drive(self.level_dbm)
+            bench.note_drive(self.drive_dbm)
             s = bench.receivers.sweep(bench.on_analyser, frequency_hz, min(count, averages), corrected=self.corrected)
         else:
             s = bench.receivers.sweep_without_rf(frequency_hz)
@@ -115,10 +144,15 @@ class Channel:
         bench.elapsed_s += count * self.sweep_time_s * (2 if self.corrected else 1)
 
     def values(self, trace: Trace, unmeasured: complex = 0) -> Complexes:
+        if trace.stored is not None:
+            return np.full(len(self.frequency_hz()), trace.stored, complex)
         if self.data is None or not trace.swept:
             return np.full(len(self.frequency_hz()), unmeasured, complex)
-        row, column = PARAMETERS[trace.parameter]
+        row, column = PARAMETERS[trace.equation or trace.parameter]
         return self.data[:, row, column]
+
+    def delayed(self, values: Complexes, trace: Trace) -> Complexes:
+        return np.asarray(values * np.exp(2j * np.pi * self.frequency_hz() * trace.delay_s), complex)
 
 
 def _same(first_hz: Floats, second_hz: Floats) -> bool:

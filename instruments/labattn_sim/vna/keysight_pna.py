@@ -1,23 +1,28 @@
-"""A Keysight PNA."""
+"""A Keysight PNA. It starts with no measurement selected, and with an equation on the operator's S22 trace."""
+
+import math
 
 import numpy as np
 
 from labattn_sim.scpi.errors import ScpiError
 from labattn_sim.scpi.syntax import Call
 from labattn_sim.scpi.values import BOOLEAN, Choice, Integer, Number, quoted_list
-from labattn_sim.vna.base import FREQUENCY, PARAMETER
 from labattn_sim.vna.channel import Channel, Trace
-from labattn_sim.vna.named import NamedTraces
+from labattn_sim.vna.named_traces import NamedTraces
+from labattn_sim.vna.scpi_analyser import FREQUENCY, PARAMETER
 
 _SWEEP_TYPES = Choice("LINear", "LOGarithmic", "POWer", "CW", "SEGMent")
 _SNP_FORMAT = "MMEMory:STORe:TRACe:FORMat:SNP"
 _NUMBER = Integer(1, 580)
 _SECONDS = Number(0, 86_400)
+_LOWEST_UNATTENUATED_DBM = -30
 
 
 class KeysightPna(NamedTraces):
+    model, firmware = "N5242B", "A.13.95"
+
     def identity(self) -> str:
-        return f"Keysight Technologies,N5242B,US00{self.setup.serial(1)},A.13.95"
+        return f"Keysight Technologies,{self.model},US00{self.setup.serial(1)},{self.firmware}"
 
     def first_trace(self, channel: int) -> Trace:
         return Trace(1, f"CH{channel}_S11_1", "S11")
@@ -25,12 +30,37 @@ class KeysightPna(NamedTraces):
     def power_on(self) -> None:
         super().power_on()
         self._held: list[Channel] | None = None
+        number = self.panel.active
+        self.panel.channels[number].traces.append(Trace(2, f"CH{number}_S22_2", "S22", equation="S11", swept=True))
+
+    def leave_leftovers(self) -> None:
+        super().leave_leftovers()
+        self.uncouple_ports()
+
+    def selected(self, call: Call) -> Trace:
+        channel = self.channel(call)
+        if channel.selected is None or not channel.selected_remotely:
+            raise ScpiError(103)
+        return channel.selected
+
+    def delete(self, channel: Channel, trace: Trace) -> None:
+        super().delete(channel, trace)
+        if not channel.traces:
+            self.delete_channel(next(number for number, one in self.panel.channels.items() if one is channel))
+
+    def _needs_selection(self, *patterns: str) -> None:
+        for pattern in patterns:
+            handler = self._handlers[pattern]
+            self.on(pattern, lambda call, handler=handler: self.selected(call) and handler(call))  # type: ignore[misc]
 
     def add_commands(self) -> None:
         super().add_commands()
         self._add_channel_commands()
         self._add_trace_commands()
         self._add_correction_commands()
+        self._add_port_commands()
+        states = "[SENSe#]:CORRection[:STATe]", "[SENSe#]:CORRection:INTerpolate[:STATe]"
+        self._needs_selection(*states, *(f"{state}?" for state in states), "CALCulate#:PARameter:DELete[:NAME]")
         self.on("*OPT?", lambda _: '"201"')
         self.on("SYSTem:CAPability:POINts:MAXimum?", lambda _: self.max_points)
         self.on("SYSTem:CAPability:FREQuency:MINimum?", lambda _: FREQUENCY.low)
@@ -57,7 +87,39 @@ class KeysightPna(NamedTraces):
         sources = Choice("IMMediate", "EXTernal", "MANual")
         self.setting("TRIGger[:SEQuence]:SOURce", self.own, "trigger_source", sources)
 
+    def _add_port_commands(self) -> None:
+        level = "SOURce#:POWer#[:LEVel][:IMMediate][:AMPLitude]"
+        read_level, write_level = self._handlers[f"{level}?"], self._handlers[level]
+
+        def read(call: Call) -> object:
+            own_dbm = self.channel(call).port_levels_dbm.get(call.suffixes[1])
+            return read_level(call) if call.arguments or own_dbm is None else own_dbm
+
+        def write(call: Call) -> None:
+            write_level(call)
+            if (channel := self.channel(call)).port_levels_dbm:
+                channel.port_levels_dbm[call.suffixes[1]] = channel.level_dbm
+
+        def attenuation_db(call: Call) -> float:
+            """Each channel ranges its own."""
+            return 10.0 * max(math.ceil((_LOWEST_UNATTENUATED_DBM - self.channel(call).port_dbm(1)) / 10), 0)
+
+        self.on(f"{level}?", read)
+        self.on(level, write)
+        self.on("SOURce#:POWer#:ATTenuation?", attenuation_db)
+        self.on("[SENSe#]:SWEep:BLOCked?", lambda _: False)
+
     def _add_trace_commands(self) -> None:
+        def name(call: Call) -> str:
+            for trace in self.all_traces():
+                if trace.number == call.suffixes[0]:
+                    return f'"{trace.name}"'
+            raise ScpiError(-222, "there is no measurement of that number")
+
+        def active(_: Call) -> str:
+            trace = self.panel.channels[self.panel.active].selected
+            return f'"{trace.name if trace else ""}"'
+
         def stimulus(call: Call) -> bytes:
             return self.numbers(self.channel(call).frequency_hz())
 
@@ -68,6 +130,8 @@ class KeysightPna(NamedTraces):
 
         self.on("CALCulate#:PARameter:CATalog[:EXTended]?", self._catalog)
         self.on("SYSTem:MEASurement:CATalog?", numbers)
+        self.on("SYSTem:MEASurement#:NAME?", name)
+        self.on("SYSTem:ACTive:MEASurement?", active)
         self.on(
             "CALCulate#:PARameter[:DEFine]:EXTended",
             lambda call: self.create(call.suffixes[0], call.text(), call.word(1)),
@@ -105,6 +169,7 @@ class KeysightPna(NamedTraces):
 
         self.on("CALCulate#:CORRection[:STATe]:INDicator?", lambda call: self.selected(call) and state(call))
         self.on("CALCulate#:MEASure#:CORRection[:STATe]:INDicator?", lambda c: self._numbered(c) and state(c))
+        self.on("CALCulate#:CORRection[:STATe]?", lambda call: self.selected(call) and self.channel(call).corrected)
         self.on("CALCulate#:CORRection:TYPE?", lambda call: self.selected(call) and kind(call))
         self.on("CALCulate#:MEASure#:CORRection:TYPE?", lambda call: self._numbered(call) and kind(call))
         self.setting("[SENSe#]:CORRection:INTerpolate[:STATe]", self.channel, "interpolates", BOOLEAN)
@@ -156,7 +221,7 @@ class KeysightPna(NamedTraces):
         return quoted_list(items or ["NO CATALOG"])
 
     def _show_selected(self, call: Call) -> str:
-        trace = self.channel(call).selected
+        trace = self.channel(call).selected if self.channel(call).selected_remotely else None
         return f'"{trace.name if trace else ""}"'
 
     def _by_number(self, channel: Channel, number: int) -> Trace:
@@ -169,7 +234,7 @@ class KeysightPna(NamedTraces):
         return self._by_number(self.channel(call), call.suffixes[1])
 
     def _select_by_number(self, call: Call) -> None:
-        self.channel(call).selected = self._by_number(self.channel(call), _NUMBER.parse(call.argument()))
+        self.select(self.channel(call), self._by_number(self.channel(call), _NUMBER.parse(call.argument())))
 
     def _define(self, call: Call) -> None:
         channel, number = call.suffixes

@@ -6,22 +6,29 @@ from labattn_sim.scpi.errors import ScpiError
 from labattn_sim.scpi.syntax import Call
 from labattn_sim.scpi.values import Choice, Integer, Number
 from labattn_sim.setup import Floats
-from labattn_sim.vna.base import FREQUENCY, PARAMETER, Analyser
 from labattn_sim.vna.channel import Channel, Trace
+from labattn_sim.vna.scpi_analyser import FREQUENCY, PARAMETER, ScpiAnalyser
 
 _LEVEL = Number(-40, 0, clamps=True)
+_HIGHEST_LEVELLED_DBM = -1.6
+_STATUS_LAG_S = 0.02
 _POINTS_A_PASS = 4501
 _BOOLEAN = Choice("TRUE", "FALSE", "ON", "OFF", "1", "0", same={"ON": "TRUE", "1": "TRUE"})
 
 
-class LibreVna(Analyser):
+class LibreVna(ScpiAnalyser):
     signed = False
     has_error_queue = False
     one_client = True
     max_points = 65_535
+    joined_commands = "a line each"
+    version = "1.6.5"
+    dwell_s = 0.0
+    overloaded = de_embeds = False
+    _status_due_s = 0.0
 
     def identity(self) -> str:
-        return f"LibreVNA,LibreVNA-GUI,{self._serial()},1.6.5"
+        return f"LibreVNA,LibreVNA-GUI,{self._serial()},{self.version}"
 
     def _serial(self) -> str:
         return f"200000{self.setup.serial(1)}"
@@ -60,11 +67,6 @@ class LibreVna(Analyser):
     def show(self, value: object) -> str:
         return str(value).upper() if isinstance(value, bool) else super().show(value)
 
-    def answer(self, message: str) -> bytes | None:
-        """Each query's reply is a line of its own."""
-        reply = super().answer(message)
-        return reply and reply.replace(b";", b"\n")
-
     def queue(self, error: ScpiError) -> None:
         """It takes a bad argument for a command error too."""
         super().queue(ScpiError(-113))
@@ -83,6 +85,7 @@ class LibreVna(Analyser):
         ):
             self.setting(pattern, lambda _: self.only, name, kind, Channel.forget)
         self.remember("VNA:SWEEP", "FREQUENCY")
+        self.on("VNA:ACQuisition:DWELLtime?", lambda _: self.dwell_s)
         self.on("VNA:ACQuisition:SINGLE", self._set_single)
         self.on("VNA:ACQuisition:SINGLE?", lambda _: not self.only.continuous)
         self.on("VNA:ACQuisition:STOP", lambda _: setattr(self.panel, "rf_on", False))
@@ -95,8 +98,9 @@ class LibreVna(Analyser):
         self.on("DEVice:CONNect?", lambda _: self._serial())
         self.on("DEVice:MODE", lambda call: self.panel.other.update(mode=Choice("VNA", "GEN", "SA").parse(call.word())))
         self.on("DEVice:MODE?", lambda _: self.panel.other["mode"])
-        for fault in ("UNLOcked", "ADCOVERload", "UNLEVel"):
-            self.on(f"DEVice:STAtus:{fault}?", lambda _: False)
+        self.on("DEVice:STAtus:UNLOcked?", lambda _: not self.panel.rf_on)
+        self.on("DEVice:STAtus:ADCOVERload?", lambda _: self._has_status() and self.overloaded)
+        self.on("DEVice:STAtus:UNLEVel?", lambda _: self._has_status() and self.only.level_dbm > _HIGHEST_LEVELLED_DBM)
         self.on("DEVice:INFo:LIMits:MAXPoints?", lambda _: self.max_points)
         self.on("DEVice:INFo:LIMits:MINFrequency?", lambda _: FREQUENCY.low)
         self.on("DEVice:INFo:LIMits:MAXFrequency?", lambda _: FREQUENCY.high)
@@ -105,13 +109,18 @@ class LibreVna(Analyser):
 
     def _add_trace_commands(self) -> None:
         self.on("VNA:TRACe:LIST?", lambda _: ",".join(trace.name for trace in self.only.traces))
-        self.on("VNA:TRACe:NEW", lambda call: self.only.traces.append(Trace(0, call.argument(), "S11")))
+        self.on("VNA:TRACe:NEW", lambda call: self.only.traces.append(Trace(0, call.argument().upper(), "S11")))
         self.on("VNA:TRACe:DELete", lambda call: self.only.traces.remove(self._named(call)))
         self.on("VNA:TRACe:PARAMeter", self._set_parameter)
         self.on("VNA:TRACe:PARAMeter?", lambda call: self._named(call).parameter)
         self.on("VNA:TRACe:PAUSED?", lambda call: self._named(call) and False)
         self.on("VNA:TRACe:TYPE?", lambda call: self._named(call) and "OVERWRITE")
+        self.on("VNA:TRACe:DEEMBedding:AVAILable?", lambda call: self._named(call) and self.de_embeds)
         self.on("VNA:TRACe:DATA?", self._data)
+
+    def _has_status(self) -> bool:
+        """A sweep's status comes just after its last point, and that of an idle device replaces it."""
+        return self.panel.rf_on and self.bench.elapsed_s >= self._status_due_s
 
     def _named(self, call: Call) -> Trace:
         for trace in self.only.traces:
@@ -136,10 +145,10 @@ class LibreVna(Analyser):
         if self.panel.other["mode"] != "VNA":
             raise ScpiError(-221)
         self.panel.rf_on = True
-        if not self.only.continuous:
-            self.only.forget()
-            self.sweep(self.only, self.only.averages)
-            self.panel.rf_on = False
+        self.only.forget()
+        self.sweep(self.only, self.only.averages)
+        self.take_time(2 * self.only.points * self.only.averages * self.dwell_s)
+        self.panel.rf_on, self._status_due_s = self.only.continuous, self.bench.elapsed_s + _STATUS_LAG_S
 
     def _data(self, call: Call) -> str:
         trace = self._named(call)

@@ -1,13 +1,14 @@
-"""A Rohde & Schwarz ZNB."""
+"""A Rohde & Schwarz ZNB. It starts with a memory trace of S21 at the head of its catalogue."""
 
+from copy import deepcopy
 from dataclasses import replace
 
 from labattn_sim.scpi.errors import ScpiError
 from labattn_sim.scpi.syntax import Call
 from labattn_sim.scpi.values import BOOLEAN, Choice, Integer, quoted_list
-from labattn_sim.vna.base import FREQUENCY, PARAMETER
-from labattn_sim.vna.channel import Channel
-from labattn_sim.vna.named import NamedTraces
+from labattn_sim.vna.channel import Channel, Trace
+from labattn_sim.vna.named_traces import NamedTraces
+from labattn_sim.vna.scpi_analyser import FREQUENCY, LEVEL, PARAMETER
 
 _SWEEP_TYPES = Choice("LINear", "LOGarithmic", "POWer", "CW", "POINt", "SEGMent")
 _NUMBER = Integer(1, 1000)
@@ -17,18 +18,30 @@ class RsZn(NamedTraces):
     signed = False
     max_points = 100_001
     unmeasured = complex(9.91e37, 9.91e37)
+    joined_commands = "queries first"
+    model = "ZNB40-2Port"
 
     def identity(self) -> str:
-        return f"Rohde-Schwarz,ZNB40-2Port,1311601072{self.setup.serial(1)},2.90.1.125"
+        return f"Rohde-Schwarz,{self.model},1311601072{self.setup.serial(1)},2.90.1.125"
 
     def power_on(self) -> None:
         super().power_on()
         self.panel.byte_order = "SWAP"
+        self.panel.channels[self.panel.active].traces.insert(0, Trace(2, "Golden", "S21", stored=0.316))
+        self.calibrations = [("TOSM", "1,2")]
+        """The type and the ports of each one that is active in the channel."""
+
+    def leave_leftovers(self) -> None:
+        super().leave_leftovers()
+        channel = self.panel.channels[self.panel.active]
+        channel.level_dbm -= 10
+        channel.port_offsets_db = {1: 7.0, 2: 10.0}
 
     def add_commands(self) -> None:
         super().add_commands()
         self._add_channel_commands()
         self._add_trace_commands()
+        self._add_port_commands()
         self.on("SYSTem:LANGuage?", lambda _: "'SCPI'")
         self.on("SYSTem:FREQuency?", lambda call: FREQUENCY.parse(call.argument()))
         self.on("INSTrument:PORT:COUNt?", lambda _: 2)
@@ -57,6 +70,8 @@ class RsZn(NamedTraces):
         self.on("[SENSe#]:SWEep:TYPE", lambda call: self.set_sweep_type(call, _SWEEP_TYPES))
         self.on("[SENSe#]:SWEep:TYPE?", lambda call: self.channel(call).sweep_type)
         self.on("[SENSe#]:FREQuency:STARt?", self._show_start)
+        self.on("[SENSe#]:SWEep:TIME?", lambda call: self.channel(call).linear_time_s)  # also in a segment sweep
+        self.on("[SENSe#]:SEGMent:SWEep:TIME:SUM?", lambda call: self.channel(call).sweep_time_s)
         self.setting("[SENSe#]:SWEep:COUNt", self.channel, "sweep_count", Integer(1, 100_000))
         self.setting("SOURce#:POWer#:PERManent[:STATe]", self.channel, "port_mode", BOOLEAN)
         self.on("SOURce#:POWer#:PERManent[:STATe]?", lambda call: self.channel(call).port_mode is True)
@@ -67,7 +82,33 @@ class RsZn(NamedTraces):
         self.on("INITiate:CONTinuous:ALL?", lambda _: all(one.continuous for one in self.panel.channels.values()))
         self.on("INITiate#[:IMMediate]", self._initiate)
 
+    def _add_port_commands(self) -> None:
+        def write(call: Call) -> None:
+            channel, port, value = self.channel(call), call.suffixes[1], LEVEL.parse(call.argument())
+            is_absolute = Choice("ONLY", "CPADd").parse(call.argument(1)) == "ONLY"
+            channel.port_levels_dbm.pop(port, None)
+            (channel.port_levels_dbm if is_absolute else channel.port_offsets_db)[port] = value
+
+        def read(call: Call) -> str:
+            channel, port = self.channel(call), call.suffixes[1]
+            if port in channel.port_levels_dbm:
+                return f"{channel.port_levels_dbm[port]:g}, ONLY"
+            return f"{channel.port_offsets_db.get(port, 0):g},CPAD"
+
+        self.on("SOURce#:POWer#[:LEVel][:IMMediate]:OFFSet", write)
+        self.on("SOURce#:POWer#[:LEVel][:IMMediate]:OFFSet?", read)
+
     def _add_trace_commands(self) -> None:
+        def trace_data(call: Call) -> bytes:
+            Choice("SDATa").parse(call.argument(1))
+            return self.complex_data(self.channel(call), self.named(call))
+
+        def calibration(call: Call) -> str:
+            if not (self.channel(call).corrected and 1 <= call.suffixes[1] <= len(self.calibrations)):
+                raise ScpiError(-114, "there is no such calibration")
+            kind, ports = self.calibrations[call.suffixes[1] - 1]
+            return kind if Choice("TYPE", "PORTs").parse(call.argument()) == "TYPE" else ports
+
         def catalog(call: Call) -> str:
             return quoted_list([item for one in self.channel(call).traces for item in (one.name, one.parameter)], "'")
 
@@ -90,6 +131,9 @@ class RsZn(NamedTraces):
         self.on("CALCulate#:PARameter:MEASure", measure)
         self.on("CALCulate#:PARameter:MEASure?", lambda call: f"'{self.named(call).parameter}'")
         self.on("CALCulate#:DATA:STIMulus?", lambda call: self.numbers(self.channel(call).frequency_hz()))
+        self.on("CALCulate#:DATA:TRACe?", trace_data)
+        self.on("[SENSe#]:CORRection:DATA:PARameter#?", calibration)
+        self.on("[SENSe#]:CORRection:DATA:PARameter:COUNt?", lambda _: len(self.calibrations))
         self.on("[SENSe#]:CORRection:SSTate?", self._show_correction)
         self.on(
             "[SENSe#]:CORRection:DATE?", lambda call: "'01/15/26,09:30:00'" if self.channel(call).corrected else "''"
@@ -98,11 +142,11 @@ class RsZn(NamedTraces):
         self.on("[SENSe#]:CORRection:CDATa?", term)
 
     def open_channel(self, number: int) -> Channel:
-        """A new channel copies the active one, its calibration too, and becomes the active one."""
+        """A new channel copies the active one, its calibration and port offsets too, and becomes the active one."""
         channels = self.panel.channels
         if number not in channels:
             model = channels.get(self.panel.active, Channel())
-            channels[number] = replace(model, traces=[], selected=None, data=None, averaged=0)
+            channels[number] = deepcopy(replace(model, traces=[], selected=None, data=None, averaged=0))
             self.panel.active = number
         return channels[number]
 

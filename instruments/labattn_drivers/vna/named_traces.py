@@ -1,6 +1,6 @@
-"""Analysers whose traces have names, and which can spare a channel as a source."""
+"""VNAs whose traces have names, and which can spare a channel as a source."""
 
-import re
+from abc import abstractmethod
 from typing import ClassVar
 
 import numpy as np
@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from labattn_drivers.link import Link
 from labattn_drivers.roles import Identity, Source
-from labattn_drivers.scpi import RefusalError, Values, agrees, unquote
+from labattn_drivers.scpi import RefusalError, Values, agrees, is_on
 from labattn_drivers.vna import checks
 from labattn_drivers.vna.base import ScpiAnalyser
 from labattn_drivers.vna.channels import Dialect, fill, is_own, own_name, parse_traces
@@ -20,16 +20,18 @@ class NamedTraceAnalyser(ScpiAnalyser):
     dialect: ClassVar[Dialect]
     calibration_grid: ClassVar[str]
     """The node that lists the calibration's own frequencies."""
-    reusable_names: ClassVar[str]
-    """A pattern for the names under which an operator's trace can safely be selected."""
-    selects_traces = True
+    source_class = CwSource
 
     def __init__(self, link: Link, identity: Identity) -> None:
         super().__init__(link, identity)
         self._calc = f"CALC{self._channel}"
-        self._source = CwSource(link, identity, self.dialect)
+        self._source = self.source_class(self.scpi, identity, self.dialect)
         self._channels: list[int] = []
-        self._names: dict[str, str] = {}
+        self._operators_selection = ""
+
+    @abstractmethod
+    def _find_selection(self) -> str:
+        """Return the command that selects the operator's active trace, or else any trace of theirs."""
 
     def _survey(self, *headers: str) -> None:
         dialect = self.dialect
@@ -37,14 +39,15 @@ class NamedTraceAnalyser(ScpiAnalyser):
             self._changes.keep(dialect.active_channel)
         if self._channel != 1:  # Speaking to a channel that is not there may create it.
             self._require_channel()
-        selection = [f"{self._calc}:PAR:SEL"] if self.selects_traces else []
         held = fill({**dialect.hold, **dialect.shared}, [self._channel])
-        catalogue = dialect.catalogue.format(c=self._channel)
         try:
-            self._changes.read(*headers, f"{self._sense}:SWE:TIME", dialect.channels, catalogue, *selection, *held)
+            self._changes.read(dialect.channels, dialect.catalogue.format(c=self._channel))
         except RefusalError:
             self._require_channel()
             raise
+        self._operators_selection = self._find_selection()
+        headers += f"SOUR{self._channel}:POW", f"{self._sense}:SWE:TIME", *held
+        self._changes.read(*headers, first=[self._operators_selection])
         self._channels = dialect.parse_channels(self._changes.found[dialect.channels])
         stale = dialect.find_cw_channel(self.scpi, set(self._channels) - {self._channel, self._source.channel})
         if stale is not None:
@@ -62,38 +65,43 @@ class NamedTraceAnalyser(ScpiAnalyser):
                 "the calibrated one"
             )
 
+    def _traces(self) -> dict[str, str]:
+        return parse_traces(self._changes.found[self.dialect.catalogue.format(c=self._channel)])
+
     def _add_traces(self, values: Values) -> None:
-        traces = parse_traces(self._changes.found[self.dialect.catalogue.format(c=self._channel)])
-        reusable = (name for name in reversed(traces) if is_own(name) or re.fullmatch(self.reusable_names, name))
-        self._names = {traces[name]: name for name in reusable}
-        missing = {p: own_name(self._channel, p) for p in PARAMETERS if p not in self._names}
-        self._names |= missing
-        selection = f"{self._calc}:PAR:SEL"
-        selected = unquote(self._changes.found[selection]) if self.selects_traces else ""
-        if selected and not is_own(selected):
-            self._changes.keep(selection)
-            self._changes.tidy_with(f"{selection} {self._changes.found[selection]}")  # Deleting needs a selection.
-        own = [*filter(is_own, traces), *missing.values()]
-        self._changes.tidy_with(*(f"{self._calc}:PAR:DEL '{name}'" for name in own))
-        create = self.dialect.create_trace.format(c=self._channel)
-        self._changes.make(values, first=[f"{create} '{name}','{p}'" for p, name in missing.items()])
+        """The operator's traces are never read: any of them may hold a memory, an equation or a time axis."""
+        wanted = {own_name(self._channel, parameter): parameter for parameter in PARAMETERS}
+        left_over = list(filter(is_own, self._traces()))
+        if left_over and len(left_over) == len(self._traces()):
+            # Deleting a channel's last trace would delete the channel, and its calibration with it.
+            raise self.link.error(
+                f"channel {self._channel} has only traces that a killed run left. Add a trace of your own to it"
+            )
+        create, delete = self.dialect.create_trace.format(c=self._channel), f"{self._calc}:PAR:DEL"
+        self._changes.tidy_with(self._operators_selection, *(f"{delete} '{name}'" for name in wanted))
+        afresh = [*(f"{delete} '{name}'" for name in left_over), *(f"{create} '{n}','{p}'" for n, p in wanted.items())]
+        self._changes.make(values, first=afresh)
+
+    def _segment_levels_dbm(self, *nodes: str) -> list[float]:
+        """Empty where the segments follow the channel's level."""
+        control, without = f"{self._sense}:SEGM:POW:CONT?", checks.SEGMENT_LEVELS_NOT_CHECKED
+        if not (self._is_segmented() and is_on(self._ask_optional(control, without=without) or "")):
+            return []
+        segments = range(1, round(self._ask_numbers(f"{self._sense}:SEGM:COUN?")[0]) + 1)
+        return self._ask_numbers(*(f"{self._sense}:SEGM{segment}:{node}?" for segment in segments for node in nodes))
 
     def _hold_values(self) -> Values:
         """Other channels are held too: they would drive the ports at their own levels."""
         return {**fill(self.dialect.hold, self._channels), **self.dialect.shared}
 
     def _about(self, parameter: str, query: str) -> list[str]:
-        return [f"{self._calc}:PAR:SEL '{self._names[parameter]}'", query]
-
-    def _read_calibration_grid(self) -> NDArray[np.float64]:
-        query = f"{self._sense}:{self.calibration_grid}?"
-        return checks.checked_frequencies(self.link, query, self.scpi.ask_numbers(query))
+        return [f"{self._calc}:PAR:SEL '{own_name(self._channel, parameter)}'", query]
 
     def _read_calibrated_hz(self) -> tuple[float, float] | None:
-        try:
-            grid_hz = self._read_calibration_grid()
-        except RefusalError:
+        query = f"{self._sense}:{self.calibration_grid}?"
+        if (reply := self._ask_optional_array(query)) is None:
             return None
+        grid_hz = checks.checked_frequencies(self.link, query, reply)
         return float(grid_hz[0]), float(grid_hz[-1])
 
     def as_source(self) -> Source:
@@ -103,10 +111,10 @@ class NamedTraceAnalyser(ScpiAnalyser):
     def read_source_match(self) -> tuple[NDArray[np.float64], NDArray[np.complex128]]:
         with self._visit():
             # With no calibration of the user's, some models would give the factory's term.
-            if not self._correction_is_on():
-                raise checks.uncorrected(self.link, f"{self._correction_header}?")
+            self._require_correction()
             self._changes.make(self.data_format)
-            grid_hz = self._read_calibration_grid()
+            grid_query = f"{self._sense}:{self.calibration_grid}?"
+            grid_hz = checks.checked_frequencies(self.link, grid_query, self.scpi.ask_numbers(grid_query))
             query = self.dialect.source_match.format(c=self._channel)
             pairs = self.scpi.ask_numbers(query, count=2 * grid_hz.size)
             self.scpi.ask()

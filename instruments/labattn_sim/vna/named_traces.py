@@ -1,22 +1,35 @@
-"""Analysers whose traces have names, and whose channels come and go."""
+"""VNAs whose traces have names, and whose channels come and go."""
 
 from labattn_sim.scpi.errors import ScpiError
 from labattn_sim.scpi.syntax import Call
 from labattn_sim.scpi.values import Choice
-from labattn_sim.vna.base import FORMATS, PARAMETER, Analyser
 from labattn_sim.vna.channel import Channel, Trace
+from labattn_sim.vna.scpi_analyser import FORMATS, PARAMETER, ScpiAnalyser
 
 
-class NamedTraces(Analyser):
+class NamedTraces(ScpiAnalyser):
     def add_commands(self) -> None:
-        super().add_commands()
+        self.add_sweep_commands()
+        self.add_output_commands()
         self.add_bandwidth_and_time()
         self.add_sized_formats()
-        self.on("CALCulate#:PARameter:SELect", lambda call: setattr(self.channel(call), "selected", self.named(call)))
+        self.on("CALCulate#:PARameter:SELect", lambda call: self.select(self.channel(call), self.named(call)))
         self.on("CALCulate#:PARameter:DELete[:NAME]", lambda call: self.delete(self.channel(call), self.named(call)))
         self.on("CALCulate#:PARameter:DELete:ALL", self._delete_all)
         self.setting("CALCulate#:FORMat", self.selected, "format", FORMATS)
         self.on("CALCulate#:DATA?", self._data)
+        self.on("[SENSe#]:SEGMent:COUNt?", lambda call: len(self.channel(call).segments_hz))
+        self.on("[SENSe#]:SEGMent:POWer[:LEVel]:CONTrol?", lambda call: bool(self.channel(call).segment_levels_dbm))
+        self.on("[SENSe#]:SEGMent#:POWer#[:LEVel]?", self._segment_level)
+
+    def select(self, channel: Channel, trace: Trace) -> None:
+        channel.selected, channel.selected_remotely = trace, True
+
+    def _segment_level(self, call: Call) -> float:
+        levels_dbm = self.channel(call).segment_levels_dbm
+        if not 1 <= call.suffixes[1] <= len(levels_dbm):
+            raise ScpiError(-114, "there is no such segment")
+        return levels_dbm[call.suffixes[1] - 1]
 
     def named(self, call: Call) -> Trace:
         for trace in self.channel(call).traces:
