@@ -9,7 +9,7 @@ from labattn.physics.arrays import Floats
 from labattn.report.reported import Quantity, expanded_residual_db, is_prediction, reported, stated_results
 from labattn.report.rounding import NO_VALUE, fixed, frequency_texts, frequency_unit, places_for, with_uncertainty
 from labattn.report.thinning import table_rows
-from labattn.report.wording import coverage, failing, predictor, thinned_sentence
+from labattn.report.wording import POINT_VERDICTS, coverage, failing, predictor, thinned_sentence
 
 _SHORT_NAMES = {"Gain": "Gain", "Incremental attenuation": "Increment", "De-embedded attenuation": "De-embedded"}
 _WHOLE_TABLE_POINTS = 201
@@ -109,6 +109,10 @@ def overview_table(outcome: Outcome, most: int = 36) -> Table:
     return _framed(outcome, rows, columns, [*notes, *_en_notes(values["en"], outcome)])
 
 
+def without_conformity_flags(outcome: Outcome) -> Outcome:
+    return replace(outcome, flags={name: mask for name, mask in outcome.flags.items() if name not in POINT_VERDICTS})
+
+
 def page_rows(outcome: Outcome) -> list[int]:
     whole = len(outcome.columns["frequency_hz"]) <= _WHOLE_TABLE_POINTS
     return table_rows(outcome, _WHOLE_TABLE_POINTS if whole else _THINNED_TABLE_ROWS)
@@ -131,7 +135,7 @@ def results_table(outcome: Outcome, rows: list[int] | None = None) -> Table:
 
 def comparison_table(outcome: Outcome) -> Table:
     """Return what the result was worked out from, and what it was checked against."""
-    rows = page_rows(outcome)
+    rows, outcome = page_rows(outcome), without_conformity_flags(outcome)
     values = {key: column[rows] for key, column in outcome.columns.items()}
 
     def uncertain(heading: str, key: str) -> Column:

@@ -13,6 +13,13 @@ SIMULATED = "SIMULATED"
 PATH_DIFFERENCE = (
     "Path difference: α, M and the measured loss are the DUT path's less the through path's, not the DUT's own."
 )
+POINT_VERDICTS = {
+    "conditional-pass": "conditional pass",
+    "conditional-fail": "conditional fail",
+    "unconfirmed-fail": "inconclusive",
+    "out-of-specification": "fail",
+}
+"""The flags of conformity in words, the most serious last."""
 _INCREMENT = "Each loss is the increment from the datum state."
 _LESS_THE_REFERENCE = (
     "P1 is read through a reference two-port, so α, M and the measured loss are the DUT's less the reference's."

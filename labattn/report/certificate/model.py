@@ -26,14 +26,6 @@ _ALL_STATES_PASS = "Every state that has a specification meets it by U or more."
 
 Facts = list[tuple[str, str]]
 
-# In rising order of seriousness: a point with several takes the last.
-_POINT_FLAGS = {
-    "conditional-pass": "conditional pass",
-    "conditional-fail": "conditional fail",
-    "unconfirmed-fail": "inconclusive",
-    "out-of-specification": "fail",
-}
-
 
 @dataclass(frozen=True, eq=False)
 class Results:
@@ -74,13 +66,13 @@ class Results:
         # A loss that is lost in the noise can still pass a lower limit, and then the run's verdict says so.
         for quantity in self.quantities if self.verdict != "pass" else ():
             texts[quantity.unknown] = "inconclusive"
-        for flag, text in _POINT_FLAGS.items():
+        for flag, text in wording.POINT_VERDICTS.items():
             texts[wording.flagged(self.outcome, flag)] = text
         return list(texts)
 
     def point_remarks(self) -> list[str]:
         texts = np.full(self.frequency_hz.shape, "", dtype=object)
-        for flag in sorted(self.outcome.flags.keys() - _POINT_FLAGS.keys()):
+        for flag in sorted(self.outcome.flags.keys() - wording.POINT_VERDICTS.keys()):
             texts[self.outcome.flags[flag]] += f" {flag}"
         return [text[1:] for text in texts]
 

@@ -14,7 +14,7 @@ from labattn.report import customer
 from labattn.report.certificate.model import SCOPE, SIMULATED_NOTICE, Certificate, Results
 from labattn.report.reported import vswrs
 from labattn.report.rounding import NO_VALUE, frequency_texts, frequency_unit, with_uncertainty
-from labattn.report.table import Column, Table, results_table, uncertain_column
+from labattn.report.table import Column, Table, results_table, uncertain_column, without_conformity_flags
 from labattn.report.text import printable
 from labattn.report.thinning import table_rows
 from labattn.report.wording import thinned_sentence, title_of
@@ -107,14 +107,13 @@ def _notes(results: list[Results], rows: list[int]) -> list[str]:
 
 def _dut_table(results: Results) -> Table:
     rows, verdicts = _rows([results]), results.point_verdicts()
-    remarked = {name for text in set(results.point_remarks()) for name in text.split()}
-    outcome = replace(results.outcome, flags={name: results.outcome.flags[name] for name in remarked})
+    outcome = without_conformity_flags(results.outcome)
     table = results_table(outcome, rows)
     columns = [*table.columns]
     if any(verdicts):
-        at = len(columns) - bool(remarked)
+        at = len(columns) - bool(outcome.flags)
         columns.insert(at, Column("Result", "", [verdicts[row] or NO_VALUE for row in rows], is_text=True))
-    legend = table.notes[len(table.notes) - len(remarked) :]
+    legend = table.notes[len(table.notes) - len(outcome.flags) :]
     return Table(columns, [*_notes([results], rows), *legend], [verdicts[row] == "fail" for row in rows])
 
 

@@ -10,7 +10,7 @@ from labattn.physics.arrays import Complexes
 from labattn.report.plots.canvas import BLUE, GREY, INK, WIDTH_IN, house_style, stamp
 from labattn.report.thinning import distinct_places
 
-_TITLES = {"s11": "S11, device input", "s22": "S22, device output", "source": "ΓG, source", "load": "ΓL, sensor"}
+_TITLES = {"s11": "S11, DUT input", "s22": "S22, DUT output", "source": "ΓG, source", "load": "ΓL, sensor"}
 # For each |Γ| at the rim, the normalised resistances and reactances to rule.
 _GRIDS = {
     0.05: ((0.94, 1, 1.06), (0.06,)),
