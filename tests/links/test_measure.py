@@ -18,15 +18,21 @@ from tests.links.routes import BUSES, devices_of, route
 pytestmark = pytest.mark.windows
 
 KEYS = {"analyser": "vna", "meter": "meter", "source": "source", "switch": "switch"}
+GPIB_BENCH = {"vna": "hp-8753", "meter": "anritsu-ml243x", "source": "keysight-esg"}
 
 
-@pytest.mark.parametrize("kind", BUSES)
-def test_a_measurement_gives_the_circuits_loss(stack, kind, tmp_path, monkeypatch):
+@pytest.mark.parametrize(
+    ("kind", "drivers"),
+    [*((kind, {}) for kind in BUSES), ("prologix-lan", GPIB_BENCH), ("vxi-11", GPIB_BENCH)],
+    ids=lambda value: value if isinstance(value, str) else "+".join(value.values()),
+)
+def test_a_measurement_gives_the_circuits_loss(stack, kind, drivers, tmp_path, monkeypatch):
     """Behind a Prologix adapter, all four instruments share it."""
     started, enter = [], Simulator.__enter__
     monkeypatch.setattr(Simulator, "__enter__", lambda simulator: started.append(simulator) or enter(simulator))
     circuit, path = write_circuit(tmp_path), tmp_path / "bench.yaml"
-    plan = circuit.plan(bench={"source": {"dwell": "0 s"}, "switch": {"settle": "0 s"}})
+    quick = {"source": {"dwell": "0 s"}, "switch": {"settle": "0 s"}}
+    plan = circuit.plan(bench=quick | {key: {**quick.get(key, {}), "driver": name} for key, name in drivers.items()})
     stack.enter_context(serve(read_plan(plan, None), Conditions(ideal=True), path))
     (simulator,) = started
     bench, devices = yaml.safe_load(path.read_bytes()), devices_of(simulator, KEYS)

@@ -23,12 +23,12 @@ BENCHES = [
 def shared(tmp_path, monkeypatch, capsys):
     """Run `doctor --share` on a simulated bench. Return that file's text, and the instruments as doctor names them."""
 
-    def shared(bench, *options):
+    def shared(bench, **keys):
         plan = {"sweep": {"start": "1 GHz", "stop": "3 GHz", "points": 41}, "level": "-10 dBm", "bench": bench}
-        (tmp_path / "plan.yaml").write_text(json.dumps(plan), encoding="utf-8")
+        (tmp_path / "plan.yaml").write_text(json.dumps(plan | keys), encoding="utf-8")
         monkeypatch.chdir(tmp_path)
         words = ["doctor", "plan.yaml", "--simulate", "--json", "--out", "doctor.log", "--share", "shared.log"]
-        monkeypatch.setattr("sys.argv", ["labattn", *words, *options])
+        monkeypatch.setattr("sys.argv", ["labattn", *words])
         with pytest.raises(SystemExit):
             main()
         return Path("shared.log").read_text(encoding="utf-8"), json.loads(capsys.readouterr().out)["instruments"]
@@ -56,6 +56,12 @@ def test_a_transcript_replays(shared, bench):
     serials = re.findall(r"\b(?:[A-Z]{2})?\d{6,}\b", " ".join(instruments.values()))
     assert serials and not [serial for serial in serials if re.search(rf"\b{serial}\b", transcript)]
     assert "127.0.0.1" not in transcript
+
+
+@pytest.mark.parametrize("control", [{"driver": "keysight-11713", "model": "8496"}, {"driver": "minicircuits-rcdat"}])
+def test_a_step_attenuators_transcript_replays(shared, control):
+    transcript, _ = shared({}, dut={"states": ["0 dB", "10 dB"], "control": control})
+    assert "attenuator" in dict(replay(transcript))
 
 
 @pytest.mark.parametrize(
