@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 _TERMS_BY_ADVICE: Mapping[str, tuple[str, ...]] = {
-    "Use a more linear sensor, such as a thermal one, or declare the linearity from the sensor's certificate.": (
+    "Have the sensor's linearity calibrated, and declare it. Thermal sensors are the most linear.": (
         "sensor linearity",
     ),
     "Declare the meter's own relative accuracy, which is zero for a USB or LAN sensor.": ("meter linearity",),

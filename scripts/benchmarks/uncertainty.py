@@ -15,6 +15,8 @@ import yaml
 import labattn
 from labattn.api.init import CONFIGS
 from labattn.physics.arrays import Floats
+from labattn.physics.loss import TwoPort, attenuation_db
+from labattn_sim import circuits
 
 from .rows import Row, in_parallel
 
@@ -42,6 +44,8 @@ class Found:
     expanded_db: Floats
     verdict: str | None
     largest_term: str
+    z: Floats
+    """The residual over its standard uncertainty."""
 
 
 @dataclass(frozen=True)
@@ -56,9 +60,22 @@ class Setting:
     fault: str | None = None
 
 
+OTHER_BENCHES = {
+    "diode sensor, 20 dB": Setting({"meter": {"sensor": "diode"}}, 20),
+    "thermal sensor near its floor, 25 dB": Setting({"meter": {"sensor": "thermal"}}, 25),
+    "thermal sensor, 3 dB at +17 dBm": Setting({"meter": {"sensor": "thermal"}}, 3, 17),
+    "handheld VNA, 50 dB": Setting({"vna": {"class": "handheld"}}, 50, 10),
+    "85 dB of isolation, 55 dB": Setting({"uncertainty": {"meter": {"isolation": "85 dB"}}}, 55, 15),
+    "4 averages, 45 dB": Setting(None, 45, averages=4),
+}
+"""On each of these, another term is the largest."""
+
+
 def on_simulator(setting: Setting, seed: int) -> Found:
+    in_file = setting.bench if isinstance(setting.bench, Path) else None
     with TemporaryDirectory() as folder:
         plan = {
+            "bench": {} if in_file else setting.bench or {},
             "sweep": {"start": FREQUENCY_HZ[0], "stop": FREQUENCY_HZ[-1], "points": len(FREQUENCY_HZ)},
             "level": f"{setting.level_dbm} dBm",
             "repeats": setting.repeats,
@@ -66,9 +83,9 @@ def on_simulator(setting: Setting, seed: int) -> Found:
             "simulation": {"dut": {"loss": f"{setting.loss_db} dB", "vswr": 1.1}},
         }
         result = labattn.measure(
-            plan, bench=setting.bench, simulate=True, seed=seed, fault=setting.fault, out=folder, report=False
+            plan, bench=in_file, simulate=True, seed=seed, fault=setting.fault, out=folder, report=False
         )
-    return _found(result, setting.loss_db)
+    return _found(result, attenuation_db(TwoPort.from_matrix(circuits.pad(setting.loss_db)(FREQUENCY_HZ))))
 
 
 def splitter_on_model(seed: int) -> Found:
@@ -100,7 +117,13 @@ def _on_model(scenario: Any, seed: int, **options: Any) -> Found:
 def _found(result: Any, truth_db: Floats | float) -> Found:
     largest = max(result.outcome.budget, key=lambda line: float(np.nansum(line.u_corrected_db**2)))
     expanded_db = result.coverage_factor * result.u_corrected_db
-    return Found(result.corrected_db - truth_db, expanded_db, result.verdict, largest.term)
+    return Found(
+        result.corrected_db - truth_db,
+        expanded_db,
+        result.verdict,
+        largest.term,
+        result.residual_db / result.u_residual_db,
+    )
 
 
 def median_u_db(runs: Sequence[Found]) -> float:
@@ -109,6 +132,10 @@ def median_u_db(runs: Sequence[Found]) -> float:
 
 def covered_percent(runs: Sequence[Found]) -> float:
     return 100 * float(np.mean([np.abs(found.error_db) <= found.expanded_db for found in runs]))
+
+
+def rms_z(runs: Sequence[Found]) -> float:
+    return float(np.sqrt(np.nanmean([found.z**2 for found in runs])))
 
 
 def moved_by_drift(seed: int) -> tuple[float, str | None]:
@@ -161,6 +188,11 @@ def rows(runs_each: int = 200) -> Iterator[Row]:
         )
         for count, runs in ((1, one), (8, many)):
             yield Row(f"{name}, worn connectors, {count}: points within U", covered_percent(runs), "%", at_least=93)
+
+    for name, setting in OTHER_BENCHES.items():
+        runs = trials(partial(on_simulator, setting), runs_each // 2)
+        detail = f"{covered_percent(runs):.1f} % within U"
+        yield Row(f"simulator, {name}: rms of residual/u", rms_z(runs), "", detail, 0.85, 1.15)
 
     metrology = CONFIGS / "metrology-bench.yaml"
     for name, setting in {
