@@ -164,6 +164,7 @@ def test_ports_of_an_export_are_chosen_by_name(write):
     ("headings", "cells", "expected"),
     [
         ("Magnitude;Phase(degrees)", "0,2;-90", -0.2j),
+        ("Factor (dB);%\n1;0,1;98", "no S-parameter"),
         ("Cal factor (%);Rho;u(Rho);Rho phase (°)", "98,1;0,2;0,01;90", 0.2j),
         ("Γ real;Γ imag", "0,12;0,16", 0.12 + 0.16j),
         ("Magnitude (dB);Angle (rad)", "-13,9794;1,5708", 0.2j),
@@ -194,9 +195,14 @@ def test_a_reflection_as_a_table(write, headings, cells, expected):
         ("rho;Phase\n1;0,2;1,57", "degrees or radians"),
         ("rho;Phase (deg)\n1;0,2;10\n2;0,2;", "line 3: this row has 2 cells"),
         ("S21 (dB)\n1;-20", "holds S21, which is no reflection"),
+        ("Factor (dB);%\n1;0,1;98", "no S-parameter"),
         ("Cal factor (%)\n1;98", "no S-parameter among 'Cal factor.*name a column rho"),
     ],
 )
 def test_a_reflection_table_that_is_refused(write, table, message):
     with pytest.raises(InputError, match=message):
         read_network(write("a.csv", f"Frequency (GHz);{table}\n"), 1)
+
+
+def test_a_table_that_is_more_like_a_transmission_is_doubted(write):
+    assert "far larger reflection" in read_network(write("a.csv", "f (GHz),Magnitude\n1,0.95\n"), 1).warnings[0]

@@ -73,6 +73,8 @@ def test_a_spoilt_unit_is_not_guessed(write, unit):
         (PLAIN + "~3000,~5,~15\n", "not taken as readings: line 4"),
         (HEADER + "100,0,-10\nSecond pad\n" + HEADER + "2400,10,-20\n", "not taken as readings: lines 3, 4"),
         ("n," + HEADER + "1,100,0,-10\n#2,200,0,-10\n3,2400,10,-20\n", "not taken as readings: line 3"),
+        (HEADER.strip() + ",P2 again (dBm)\n" + ROWS, "the column 'P2 again (dBm)' is not used"),
+        (HEADER.strip() + ",P1 (2)\n" + ROWS, "the column 'P1 (2)' is not used"),
         (PLAIN.replace("P1", "P1 with DUT"), "was taken as P1, read without the DUT"),
     ],
 )
@@ -96,6 +98,7 @@ def test_what_is_left_out_or_assumed_is_said(write, text, warning):
         (PLAIN + "300,0,-1O\n", "line 4: .*'-1O'"),
         (PLAIN + "300,0,#DIV/0!\n", "line 4: .*is not a number"),
         (PLAIN + "300,0,1.2.3\n", "line 4: .*is not a number"),
+        (PLAIN + "300,0,-1e308\n400,0,\n" + "500,0,-999\n", "line 6: .*not a possible power"),
         (PLAIN + "300,0,-999\n", "line 4: .*not a possible power"),
         (PLAIN + "0,0,-10\n", "line 4: .*not a possible frequency"),
         (PLAIN + ",0,-10\n", "line 4: .*no frequency"),

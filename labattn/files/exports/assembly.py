@@ -16,6 +16,7 @@ from labattn.physics.arrays import Complexes, Floats, Mask
 
 _MAGNITUDES: tuple[Part, ...] = ("magnitude", "percent", "db", "return loss", "vswr")
 """In order of choice, where a table gives one magnitude in several ways."""
+_MOST_LIKELY_REFLECTION = 0.7
 _SAME_MAGNITUDE = (0.03, 0.006)
 """Relative and absolute: a certificate rounds rho, VSWR and return loss each on its own."""
 
@@ -50,6 +51,8 @@ def read_export(text: str, name: str, form: Format, wanted: Wanted, trace: Trace
             s[:, at[0], at[1]], magnitude_only[at], absent[at] = *found, False
         elif parameter == needed:
             raise InputError(f"{name}: the magnitude of {label(needed)} is not there: it holds only {_listed(own)}")
+    if len(ports) == 1 and np.median(np.abs(s)) > _MOST_LIKELY_REFLECTION:
+        assumed.append(f"{shown(main.heading)} gives a far larger reflection than a source or sensor has; is it one?")
     if any(each.rounded for each in by_parameter[needed]):
         assumed.append("its numbers have three digits, as a spreadsheet rounds them; use the VNA's own file if you can")
     comments = [line.raw for section in sections for line in section.head] + export.remarks

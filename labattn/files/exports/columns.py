@@ -31,7 +31,7 @@ _PART_WORDS: dict[Part, str] = {
     "magnitude": f"mag|magn|magnitude|lin|linear|linmag|mlin|abs|modulus|{_REFLECTION}",
 }
 _PLAIN_WORDS = re.compile(
-    r"(?:tr|trc|trace|ch|channel)?[0-9]*|of|in|unwrapped|formatted|data|coefficient|coeff?|factor|voltage|ratio"
+    r"(?:tr|trc|trace|ch|channel)?[0-9]*|of|in|unwrapped|formatted|data|coefficient|coeff?|voltage|ratio"
     r"|sensor|load|source|input|measured|value"
 )
 
@@ -97,6 +97,7 @@ class Axis:
 
 def words_of(heading: str) -> list[str]:
     text = re.sub(r"return[ _-]*loss", "returnloss", plain(heading[:200]).lower()).lstrip("%")
+    text = re.sub(r"reflection[ _-]*factor", "reflection", text)
     return re.findall(r"[%°]|[^\W_]+", text)
 
 
@@ -120,6 +121,8 @@ def meaning_of(heading: str) -> Meaning | None:
     if not all(part_in([word]) or _PLAIN_WORDS.fullmatch(word) for word in words):
         return None
     part = part_in(words)
+    if part == "percent" and part_in([word for word in words if word != "%"]) != "magnitude":
+        return None  # on a certificate, a bare percentage is a cal factor or an uncertainty
     if part == "db" and any(re.fullmatch("lin|linear|linmag", word) for word in words):
         return None
     return Meaning(parameter, part) if parameter or part or "data" in words else None

@@ -81,7 +81,8 @@ def read_columns(body: Body, given: Given) -> dict[str, Floats]:
     """Return the values of each role that the header has."""
     columns = [_Column(body, position) for position in range(len(body.header.headings))]
     numbers = [_with_units(column, given.unit(column.heading.role)) for column in columns]
-    numbers = _with_thousands(columns, numbers, given.mark)
+    with np.errstate(over="ignore"):  # an absurd number is refused by name below
+        numbers = _with_thousands(columns, numbers, given.mark)
     return {role: _values(role, columns, numbers) for role in dict.fromkeys(each.heading.role for each in columns)}
 
 

@@ -40,7 +40,7 @@ _ANOTHER_QUANTITY = re.compile(
 _SETTING = re.compile("set|setting|setpoint|source|generator|gen|nominal|target|requested|stimulus|monitor|mon|floor")
 
 _DEVICE = "(?:the )?(?:dut|device|pad|attenuator)"
-_LATER = "(?:again|after|end|final|last|recheck|check|repeat|repeated)"
+_LATER = "(?:again|after|later|second|2nd|end|final|last|recheck|check|repeat|repeated)"
 _MONITOR = "(?:q|mon|monitor)"
 WITHOUT_DUT = f"(?:without|no|w o|wo)(?: {_DEVICE})?|ref|reference|thru|through|direct|{_DEVICE} (?:out|removed)"
 WITH_DUT = f"(?:with )?{_DEVICE}|with|inserted|{_DEVICE} (?:in|inserted)"
@@ -50,7 +50,7 @@ _WHOLE_NAMES = {
     Q1: f"{_MONITOR} ?(?:p ?)?1|p ?1 {_MONITOR}|{_MONITOR} (?:{WITHOUT_DUT})",
     Q2: f"{_MONITOR} ?(?:p ?)?2|p ?2 {_MONITOR}|{_MONITOR} (?:{WITH_DUT})",
     MONITOR: _MONITOR,
-    P1: f"(?:{WITHOUT_DUT})(?: before| first)?",
+    P1: f"(?:{WITHOUT_DUT})(?: before| first| start)?|p ?1 start",
     P2: WITH_DUT,
     LOSS: "(?:insertion )?loss|attenuation|il",
     POWER: "|meter|sensor|value|amplitude|amp|pwr",
@@ -83,6 +83,14 @@ def words_in(cell: Cell) -> str:
 def unit_in(cell: Cell) -> str:
     """Return the unit that is all of a cell, such as `[MHz]`."""
     return words if (words := words_in(cell).removeprefix("in ")) in (*_ANY_UNIT, "db") else ""
+
+
+def is_another_reading(cell: Cell) -> bool:
+    """A heading such as "P2 again" or "P1 (2)", as against "u(P1)" or "P1 - P2"."""
+    name, unit = _without_unit(words_in(cell))
+    found = [rest for role in (P1, P2) if (rest := _PATTERNS[role].sub(" ", name)) != name]
+    about = [word for word in " ".join(found).split() if word in ("u", "s") or (word[1:] and word.isalpha())]
+    return len(found) == 1 and unit != "db" and not any(map(_ANOTHER_QUANTITY.fullmatch, about))
 
 
 def names_a_device(cell: Cell) -> bool:

@@ -14,7 +14,19 @@ from labattn.files.frames import frame_table
 from labattn.files.quantities import format_frequency, shown
 from labattn.files.readings.columns import Given, read_columns
 from labattn.files.readings.header import Sought, find_header
-from labattn.files.readings.headings import FREQUENCY, LOSS, MONITOR, P1, P1_AGAIN, P2, POWER, Q1, Q2, names_a_device
+from labattn.files.readings.headings import (
+    FREQUENCY,
+    LOSS,
+    MONITOR,
+    P1,
+    P1_AGAIN,
+    P2,
+    POWER,
+    Q1,
+    Q2,
+    is_another_reading,
+    names_a_device,
+)
 from labattn.files.readings.passes import Pairs, as_passes, pair_rows, paired_columns, points_of, rows_with_dut
 from labattn.files.readings.rows import Body, take_body
 from labattn.files.tables import Table, text_tables
@@ -42,6 +54,7 @@ class _Source:
 
     name: str
     sha256: str
+    sought: Sought
     body: Body
     columns: dict[str, Floats]
 
@@ -116,7 +129,7 @@ def _read(table: ReadingsLike, title: str, sought: Sought, given: Given, sheet: 
     if len({heading.index for heading in header.headings}) < len(header.headings):
         raise header.table.error(header.line, "one column is named for two readings")
     body = take_body(header, rows)
-    return _Source(name, sha256, body, read_columns(body, given))
+    return _Source(name, sha256, sought, body, read_columns(body, given))
 
 
 def _both_passes(source: _Source, level_dbm: float) -> dict[str, Floats]:
@@ -219,6 +232,10 @@ def _doubts(source: _Source) -> list[str]:
     header = body.header
     guessed = [heading for heading in header.headings if not heading.exact]
     doubts = [f"the column {shown(heading.text)} was taken as {_MEANINGS[heading.role]}" for heading in guessed]
+    if not source.sought.named and not source.sought.one_pass:
+        used = {heading.index for heading in header.headings}
+        unused = [cell for index, cell in enumerate(header.cells) if index not in used and is_another_reading(cell)]
+        doubts += [f"the column {shown(cell)} is not used; put repeated readings in rows" for cell in unused[:5]]
     if body.passed_over:
         doubts.append(f"not taken as readings: {source.places(body.passed_over)}")
     position = header.headings.index(header.of(FREQUENCY)[0])
