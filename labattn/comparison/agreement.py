@@ -5,13 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from labattn.comparison import detection
 from labattn.comparison.alignment import name_point, where
 from labattn.comparison.outcome import Judgement, Sensitivity
 from labattn.comparison.run_rule import AGREEMENT_TAIL, Finding, apply_rule, coverage_factor, ratio
+from labattn.comparison.validity import Validity
 from labattn.physics.arrays import Floats, Mask
 from labattn.uncertainty.propagation import Budget
 
-DETECTION_PROBABILITY = 0.95
 USEFUL_DETECTION_DB = 1.0
 """A run that would miss a larger offset over the whole band has tested nothing worth a pass."""
 _DEFAULTS_SUSPECT = "The limits rest on default uncertainty figures, which may be too small for this bench."
@@ -23,8 +24,7 @@ class Residuals:
     value_db: Floats
     """NaN where a point cannot be judged."""
     budget: Budget
-    missing_power_z: Floats
-    """At the noise floor: by how many u, in watts, P2 falls short of the prediction. NaN elsewhere."""
+    validity: Validity
     predictor: str
     """"the VNA" or "the data sheet"."""
     rests_on_defaults: bool
@@ -52,7 +52,7 @@ def judge_agreement(
     limits_db = finding.point_limit * u_db if limit_db is None else np.full(u_db.shape, limit_db)
     beyond = finding.far_out if limit_db is None else np.abs(value_db) > limit_db
     # A reading at the floor has no loss figure, but it can still show that the predicted power is not there.
-    absent = residuals.missing_power_z > finding.point_limit
+    absent = residuals.validity.missing_power_z > finding.point_limit
 
     failures = []
     if beyond.any():
@@ -120,19 +120,19 @@ def _rule(finding: Finding, residuals: Residuals, limit_db: float | None) -> str
 
 
 def _detection_limits(residuals: Residuals, finding: Finding, limit_db: float | None) -> Sensitivity:
-    """An error that just reaches a limit is caught half of the time, so each limit gets a margin for the scatter."""
     judged = ~np.isnan(residuals.value_db)
     u_db = residuals.u_db[judged]
-    margin = coverage_factor(1 - DETECTION_PROBABILITY, residuals.budget.residual_freedom()[judged])
+    margin = coverage_factor(1 - detection.PROBABILITY, residuals.budget.residual_freedom()[judged])
     if limit_db is not None:
         caught_db = limit_db + margin * u_db
-        return Sensitivity(float(caught_db.min()), float(caught_db.max()), "the fixed limit", DETECTION_PROBABILITY)
+        return Sensitivity(float(caught_db.min()), float(caught_db.max()), "the fixed limit", detection.PROBABILITY)
     weight = ratio(np.ones_like(u_db), u_db)
     # The test of the mean weighs each point by 1/u, so a term limits it by its share of u² times that weight.
     shares = {
         term: float(np.sum(residuals.budget.u_db("measured", "predicted", lines=[line])[judged] ** 2 * weight**3))
         for term, line in residuals.budget.lines.items()
     }
-    caught_db = (finding.point_limit[judged] + margin) * u_db
-    offset_db = min(float((finding.mean_limit + margin.mean()) / weight.mean()), float(caught_db.min()))
-    return Sensitivity(offset_db, float(caught_db.max()), max(shares, key=shares.__getitem__), DETECTION_PROBABILITY)
+    noise = detection.Noise(u_db, residuals.validity.floor_share[judged], residuals.validity.missing_share[judged])
+    caught_db = detection.at_each_point_db(noise, finding.point_limit[judged], margin)
+    offset_db = min(detection.over_the_band_db(noise, finding.mean_limit + margin.mean()), float(caught_db.min()))
+    return Sensitivity(offset_db, float(caught_db.max()), max(shares, key=shares.__getitem__), detection.PROBABILITY)

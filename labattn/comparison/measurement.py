@@ -130,8 +130,7 @@ class MeasurementEvaluator(Evaluator):
         valid = check_points(
             self.model, columns["predicted_db"], columns["u_predicted_db"], measured.overload, self.figure
         )
-        self.usable, self.least_loss_db = valid.usable, valid.least_loss_db
-        self.missing_power_z = valid.missing_power_z
+        self.valid, self.usable = valid, valid.usable
         self.flags |= valid.flags
         self.vna_alone: Mask = np.zeros(self.frequency_hz.shape, bool)
         if measured.below_floor == "analyser" and measured.cross_checked and self.model.device.phase_model is None:
@@ -207,7 +206,7 @@ class MeasurementEvaluator(Evaluator):
             self.frequency_hz,
             np.where(self.usable, self.columns["residual_db"], np.nan),
             self.verdict_budget,
-            np.where(self.vna_alone, np.nan, self.missing_power_z),
+            self.valid,
             self._predictor,
             bool(self.figure.defaults_used or self.assumed),
         )
@@ -291,7 +290,7 @@ class MeasurementEvaluator(Evaluator):
 
     def _least_loss_db(self, specification: Specification, loss_db: Estimate) -> Floats:
         """Deep in a filter's stop band there is no value, but there is a bound, and `min` needs no more."""
-        floor_db = Estimate(self.least_loss_db, np.zeros(self.frequency_hz.shape))
+        floor_db = Estimate(self.valid.least_loss_db, np.zeros(self.frequency_hz.shape))
         if specification.quantity != "insertion-loss":
             floor_db += Estimate(-self.columns["mismatch_db"], self.columns["u_mismatch_db"])
         read = ~(self.flags["noise-floor"] | self.flags["overload"] | self.vna_alone)

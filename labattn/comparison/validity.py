@@ -7,7 +7,7 @@ import numpy as np
 
 from labattn.comparison.alignment import where
 from labattn.comparison.device import Estimate
-from labattn.comparison.run_rule import DRIFT_TAIL, apply_rule, ratio
+from labattn.comparison.run_rule import AGREEMENT_TAIL, DRIFT_TAIL, apply_rule, coverage_factor, ratio
 from labattn.physics.arrays import Floats, Mask
 from labattn.physics.conversions import DB_PER_NEPER, wave_db
 from labattn.physics.loss import insertion_loss_db
@@ -36,11 +36,15 @@ class Validity:
     missing_power_z: Floats
     least_loss_db: Floats
     """Where P2 is lost in the sensor's noise: the loss that there must at least be. NaN elsewhere."""
+    floor_share: Floats
+    """The sensor's noise and zero offset, as a share of P2."""
+    missing_share: Floats
+    """The u of `missing_power_z`, as a share of the predicted power."""
 
     @property
     def contradicts(self) -> Mask:
         """P2 is at the floor where the sensor should plainly have read it."""
-        return self.missing_power_z > BOUND_FACTOR
+        return self.missing_power_z > coverage_factor(AGREEMENT_TAIL)
 
 
 def near_analyser_floor(model: Model, figure: FigureReader) -> Mask:
@@ -83,6 +87,8 @@ def check_points(
             insertion_loss_db(powers.p1_w, np.maximum(powers.p2_w, 0) + BOUND_FACTOR * floor2_w),
             np.nan,
         ),
+        floor2_w / powers.p2_w,
+        u_w / expected_w,
     )
 
 

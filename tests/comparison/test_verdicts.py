@@ -48,6 +48,16 @@ def test_the_detection_limit_at_one_point_allows_for_the_number_of_points(flat):
     assert stated.worst_point_db == pytest.approx((limit + 1.645) * result.u_residual_db.max(), rel=1e-3)
 
 
+@pytest.mark.parametrize("loss_db", [33, 36, 38])
+def test_near_the_floor_the_detection_limit_allows_for_the_noise_that_more_loss_brings(flat, loss_db):
+    bench = only({"meter.noise_low": "2 nW"})
+    stated_db = flat.compare(loss_db, loss_db, bench=bench).outcome.summary.sensitivity.worst_point_db
+    # One reading in twenty is this far on the lucky side: 1.645 standard deviations, of 1 nW each.
+    p2_w = 10 ** (-(41 + loss_db + stated_db) / 10) + 1.6e-9
+    read_db = np.where(HZ == 9e9, -41 - 10 * np.log10(p2_w), loss_db)
+    assert flat.compare(loss_db, read_db, bench=bench).verdict == "fail"
+
+
 def test_a_run_that_would_miss_a_decibel_is_inconclusive_unless_told_that_will_do(flat):
     coarse = {"bench": only({"source.drift": "0.5 dB"})}
     assert flat.compare(10, 10, **coarse).verdict == "inconclusive"
