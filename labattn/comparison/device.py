@@ -44,15 +44,15 @@ class Swept:
     def __init__(self, network: Network, figure: FigureReader) -> None:
         self.network = network
         matched = Reflection(np.zeros(figure.frequency_hz.shape, complex), "matched")
-        self._errors = list(network_errors(Model(figure.frequency_hz, network, matched, matched), figure))
+        self._variances = {name: np.zeros(len(network.s)) for name in ("s11", "s21", "s22")}
+        for error in network_errors(Model(figure.frequency_hz, network, matched, matched), figure):
+            for name, variance in self._variances.items():
+                if f"device.{name}" in error.moves:
+                    moved = np.asarray(error.moves[f"device.{name}"])
+                    variance += (error.u * (np.abs(moved) if error.is_complex else moved.real)) ** 2
 
     def _u(self, parameter: str) -> Floats:
-        key, variance = f"device.{parameter}", np.zeros(len(self.network.s))
-        for error in self._errors:
-            if key in error.moves:
-                moved = np.asarray(error.moves[key])
-                variance += (error.u * (np.abs(moved) if error.is_complex else moved.real)) ** 2
-        return np.sqrt(variance)
+        return np.sqrt(self._variances[parameter])
 
     def attenuation_db(self) -> Estimate:
         return Estimate(attenuation_db(self.network.stated), DB_PER_NEPER * self._u("s21"))

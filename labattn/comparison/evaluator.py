@@ -39,8 +39,7 @@ class Evaluator:
         self.frequency_hz, self.circuit = case.frequency_hz, circuit
         self.model: Model = self._complete(aligned.model)
         self.figure = FigureReader(case.figures, case.frequency_hz)
-        self.errors = all_errors(self.model, self.figure)
-        self.budget: Budget = propagate(self.model, self.errors)
+        self.budget: Budget = propagate(self.model, all_errors(self.model, self.figure))
         self.columns, flags, warnings = predict_columns(self.model, self.budget)
         self.columns["coverage_factor"] = np.full(self.frequency_hz.shape, 2.0)
         self.flags = aligned.flags | flags | {"analyser-floor": near_analyser_floor(self.model, self.figure)}
@@ -101,7 +100,7 @@ class Evaluator:
         points = monte_carlo.choose_points(u_db)
         if not len(points):
             return
-        sampled = monte_carlo.sample(self.model, self.errors, points, draws)
+        sampled = monte_carlo.sample(self.model, all_errors(self.model, self.figure), points, draws)
         self.columns["u_monte_carlo_db"] = sampled.u_db
         share = ratio(sampled.u_db, u_db)[points]
         found = (
@@ -162,13 +161,12 @@ class Evaluator:
 
     def _improvements(self, lines: tuple[BudgetLine, ...]) -> tuple[Improvement, ...]:
         """The two largest terms of the figure that is reported."""
-        variances = np.array(
-            [(line.u_db if line.u_corrected_db is None else line.u_corrected_db) ** 2 for line in lines]
-        )
-        counted = variances.sum(axis=0) > 0
+        u_db = [line.u_db if line.u_corrected_db is None else line.u_corrected_db for line in lines]
+        total = sum((u**2 for u in u_db), np.zeros(self.frequency_hz.shape))
+        counted = total > 0
         if not counted.any():
             return ()
-        shares = (variances[:, counted] / variances[:, counted].sum(axis=0)).mean(axis=1)
+        shares = np.array([np.mean(u[counted] ** 2 / total[counted]) for u in u_db])
         largest = (at for at in np.argsort(-shares)[:2] if shares[at] > 0)
         return tuple(
             Improvement(lines[at].term, float(shares[at]), self.budget.lines[lines[at].term].advice) for at in largest

@@ -134,7 +134,7 @@ class Figures:
         )
 
     def _by_band(self, key: str, bands: tuple[Band, ...], values: list[float], frequency_hz: Floats) -> Floats:
-        if len(set(values)) == 1 and bands[-1].up_to_hz == inf:
+        if len(set(values)) == 1 and bands[-1].up_to_hz >= frequency_hz.max(initial=0):
             return np.broadcast_to(values[0], frequency_hz.shape)
         index = np.searchsorted([band.up_to_hz * (1 + 1e-12) for band in bands], frequency_hz)
         if (index == len(bands)).any():
@@ -142,4 +142,4 @@ class Figures:
                 f"{self.name}: uncertainty.{key} ends at {bands[-1].up_to_hz:g} Hz, but "
                 f"{frequency_hz.max():g} Hz is needed; add a band"
             )
-        return np.array(values)[index]
+        return np.broadcast_to(np.array(values)[index], frequency_hz.shape)

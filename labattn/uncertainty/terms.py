@@ -70,9 +70,14 @@ class FigureReader:
     figures: Figures
     frequency_hz: Floats
     defaults_used: set[str] = field(default_factory=set)
+    # Many errors share a figure, and on a long sweep each copy of it would take megabytes.
+    _read: dict[str, Floats] = field(default_factory=dict)
+    _stated: dict[tuple[str, Shape], Stated] = field(default_factory=dict)
 
     def __call__(self, key: str) -> Floats:
-        u = self.figures.u(key, self.frequency_hz)
+        if key not in self._read:
+            self._read[key] = self.figures.u(key, self.frequency_hz)
+        u = self._read[key]
         if key not in self.figures.declared and u.any():
             self.defaults_used.add(key)
         return u
@@ -81,7 +86,15 @@ class FigureReader:
         return FigureReader(self.figures.of_monitor, self.frequency_hz, self.defaults_used)
 
     def stated(self, key: str, shape: Shape) -> Stated:
+        if (key, shape) not in self._stated:
+            self._stated[key, shape] = self._as_stated(key, shape)
+        return self._stated[key, shape]
+
+    def _as_stated(self, key: str, shape: Shape) -> Stated:
         divisor = self.figures.divisor(key, self.frequency_hz)
         certified = any(band.k for band in self.figures.declared.get(key, ()))
         distribution = DISTRIBUTIONS["normal" if certified else shape]
-        return Stated(self(key) * divisor, _UNITS.get(SPECS[key].unit, ""), distribution, divisor)
+        value = self(key) * divisor
+        if value.size and (value == value[0]).all():
+            value = np.broadcast_to(value[0], value.shape)
+        return Stated(value, _UNITS.get(SPECS[key].unit, ""), distribution, divisor)
