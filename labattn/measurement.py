@@ -29,6 +29,7 @@ from labattn.procedure.runner import run_procedure
 from labattn.procedure.signals import always
 from labattn.procedure.steps import steps_of, steps_to_redo
 from labattn.records.about import stated, with_bench
+from labattn.records.disk import shell_word
 from labattn.records.journal import Journal, Origin, Void, now_utc
 from labattn.records.reflections import KeptReflections
 from labattn.records.revising import reopen
@@ -180,20 +181,21 @@ class _Run:
             operator.say(f"{'SIMULATED run' if self._simulated else 'Run'} folder: {self._folder}")
             origin: Origin = "SIMULATED" if self._simulated else "measured"
             heading = f"{SOFTWARE} SIMULATED" if self._simulated else SOFTWARE
-            with open_transcript(self._folder / TRANSCRIPT, heading) as instruments.transcript:
+            with open_transcript(self._folder / TRANSCRIPT, heading) as transcript:
+                instruments.transcript = transcript
                 run_procedure(self._job, instruments, operator, self._journal, origin=origin, kept=self._kept())
-            return Result(self._store(judge), self._folder)
+            return Result(self._store(judge, transcript.warnings), self._folder)
         except BaseException as error:
             self._record_stop(error)
             raise
 
-    def _store(self, judge: Judge | None) -> Outcome | Batch:
+    def _store(self, judge: Judge | None, warnings: tuple[str, ...]) -> Outcome | Batch:
         job, folder, report, about = self._job, self._folder, self._options.report, self._about()
         cases = cases_of(job, self._journal, about, self._options.monte_carlo)
         others = {name: job.files[name] for name in _OTHER_FILES if name in job.files}
         inputs = [(others | networks, readings) for networks, readings in map(stored_inputs, cases)]
         outcomes, effort = [evaluate(case) for case in cases], effort_of(self._journal)
-        warnings = tuple(keep_reflections(job, self._journal, self._kept(), outcomes))
+        warnings += tuple(keep_reflections(job, self._journal, self._kept(), outcomes))
         if job.plan.tray or job.has_states:
             datum = outcomes.pop(0) if job.has_states else None
             batch = Batch("states" if datum else "tray", about, tuple(outcomes), datum, warnings, effort)
@@ -234,5 +236,5 @@ class _Run:
         if has_data:
             error.add_note(
                 f"What was taken is kept in {self._folder}. With the plan unchanged, carry on with: --resume --out "
-                f"{self._folder}"
+                f"{shell_word(self._folder)}"
             )

@@ -4,7 +4,6 @@ from typing import Annotated
 
 import typer
 
-from labattn.cli.output import printing
 from labattn.cli.report import RunFolder
 
 Text = Annotated[str | None, typer.Option(metavar="TEXT")]
@@ -48,6 +47,5 @@ def command(
     from labattn.report.terminal import Printer
 
     about = about_of(amend(run, reason, number=number, **text).content)
-    with printing():
-        Printer().line(f"Report {report_number(about)} replaces {about.replaces}. {about.amendment}")
-        Printer().line("Issue any certificate of this run again, with `labattn certificate`.")
+    Printer().line(f"Report {report_number(about)} replaces {about.replaces}. {about.amendment}")
+    Printer().line("Issue any certificate of this run again, with `labattn certificate`.")

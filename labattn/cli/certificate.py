@@ -5,7 +5,6 @@ from typing import Annotated
 
 import typer
 
-from labattn.cli.output import printing
 from labattn.cli.report import RunFolder
 
 
@@ -26,5 +25,4 @@ def command(
     from labattn.api.certificate import certificate
 
     written = certificate(run, out, logo=logo)
-    with printing():
-        print(*written, sep="\n")
+    print(*written, sep="\n")

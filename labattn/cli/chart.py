@@ -8,7 +8,7 @@ import typer
 from typer.core import TyperGroup
 
 from labattn.cli import options
-from labattn.cli.output import print_json, printing
+from labattn.cli.output import print_json
 
 _LISTS = ("--attenuator-vswr", "--system-vswr")
 
@@ -48,12 +48,11 @@ def _chart(
         from labattn.report.plots.chart import save_chart
 
         save_chart(chart, out)
-    with printing():
-        if as_json:
-            print_json(chart.document())
-        else:
-            from labattn.report.terminal import Printer
+    if as_json:
+        print_json(chart.document())
+    else:
+        from labattn.report.terminal import Printer
 
-            Printer().table(chart.table())
-        if out or not as_json:
-            print(f"Chart: {out}" if out else "To draw it, add --out chart.svg (or .png, .pdf).", file=sys.stderr)
+        Printer().table(chart.table())
+    if out or not as_json:
+        print(f"Chart: {out}" if out else "To draw it, add --out chart.svg (or .png, .pdf).", file=sys.stderr)

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from labattn.cli import options
-from labattn.cli.output import print_json, printing
+from labattn.cli.output import print_json
 
 
 def command(
@@ -22,8 +22,7 @@ def command(
     from labattn.report.terminal import print_difference
 
     found = diff(run_a, run_b)
-    with printing():
-        if as_json:
-            print_json(found.to_dict())
-        else:
-            print_difference(found)
+    if as_json:
+        print_json(found.to_dict())
+    else:
+        print_difference(found)

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from labattn.cli import options
-from labattn.cli.output import print_json, printing
+from labattn.cli.output import print_json
 from labattn.errors import InputError
 
 
@@ -38,20 +38,19 @@ def command(
     found = examine_bench(read_plan(plan, bench), transcript, simulate=simulate, fault=fault)
     if share:
         share_transcript(transcript, share)
-    with printing():
-        if as_json:
-            problems = [str(problem) for problem in found.problems]
-            print_json({"format": 1, **vars(found), "problems": problems, "transcript": str(transcript)})
-        else:
-            console = Printer()
-            for role, name in found.instruments.items():
-                console.line(f"{'VNA' if role == 'analyser' else role.capitalize()}: {name}")
-            for warning in found.warnings:
-                console.line(f"Warning: {warning}", "yellow")
-            for problem in found.problems:
-                console.line(f"Problem: {' '.join(str(problem).splitlines())}", "red")
-            console.line(
-                "Put that right before a run." if found.problems else "Nothing found that would stop a run.", "bold"
-            )
-            console.line(f"Transcript: {transcript}")
+    if as_json:
+        problems = [str(problem) for problem in found.problems]
+        print_json({"format": 1, **vars(found), "problems": problems, "transcript": str(transcript)})
+    else:
+        console = Printer()
+        for role, name in found.instruments.items():
+            console.line(f"{'VNA' if role == 'analyser' else role.capitalize()}: {name}")
+        for warning in found.warnings:
+            console.line(f"Warning: {warning}", "yellow")
+        for problem in found.problems:
+            console.line(f"Problem: {' '.join(str(problem).splitlines())}", "red")
+        console.line(
+            "Put that right before a run." if found.problems else "Nothing found that would stop a run.", "bold"
+        )
+        console.line(f"Transcript: {transcript}")
     raise typer.Exit(max((problem.exit_code for problem in found.problems), default=0))

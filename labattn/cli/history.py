@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from labattn.cli.check_options import Store
-from labattn.cli.output import print_json, printing
+from labattn.cli.output import print_json
 
 
 def command(
@@ -23,14 +23,13 @@ def command(
     from labattn.api.history import LAST, open_store
 
     found = open_store(store, html, last or LAST)
-    with printing():
-        if as_json:
-            from labattn.checks.views.document import to_document
+    if as_json:
+        from labattn.checks.views.document import to_document
 
-            print_json(to_document(found))
-        else:
-            from labattn.checks.views.text import print_history
+        print_json(to_document(found))
+    else:
+        from labattn.checks.views.text import print_history
 
-            print_history(found, last or LAST)
+        print_history(found, last or LAST)
     if html:
         print(f"Control charts: {html}", file=sys.stderr)

@@ -1,7 +1,5 @@
 """The entry point: gathers the commands, and turns every ending into its exit code."""
 
-import io
-import os
 import sys
 import traceback
 from collections.abc import Callable
@@ -11,7 +9,8 @@ from typing import Annotated
 
 import typer
 
-from labattn.errors import LabattnError
+from labattn.cli.streams import guard_streams, say
+from labattn.errors import BenchError, LabattnError, from_os_error
 from labattn.version import __version__
 
 # Each module of this package has `command`: a function, or a `typer.Typer` for a group.
@@ -47,7 +46,7 @@ def _show_version(asked: bool) -> None:
 def _root(
     _: Annotated[bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show it.")] = False,
 ) -> None:
-    """Check a device's insertion loss on a power meter against a network analyser's prediction.
+    """Check a DUT's insertion loss on a power meter against a VNA's prediction.
 
     Exit codes: 0 pass, 1 fail, 2 bad input, 3 bench trouble, 4 inconclusive, 70 bug, 130 interrupted.
     """
@@ -61,9 +60,11 @@ def _with_our_endings(command: Callable[..., None]) -> Callable[..., None]:
         try:
             command(**arguments)
         except KeyboardInterrupt as error:
-            _complain("\n".join(["labattn: interrupted.", *getattr(error, "__notes__", ())]))
+            _complain("interrupted.", error)
             sys.exit(INTERRUPTED)
-        except (EOFError, BrokenPipeError) as error:
+        except BrokenPipeError as error:
+            raise from_os_error(error) from error
+        except EOFError as error:
             raise RuntimeError("unhandled end of a stream") from error
 
     return run
@@ -82,25 +83,37 @@ def build_app() -> typer.Typer:
     return app
 
 
-def _complain(text: str) -> None:
+def _complain(text: str, error: BaseException) -> None:
+    say("\n".join([f"labattn: {text}", *getattr(error, "__notes__", ())]), sys.stderr)
+
+
+def _run() -> int:
     try:
-        print(text, file=sys.stderr, flush=True)
-    except OSError:
-        # A closed console must not change the exit code when Python flushes on the way out.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stderr.fileno())
+        # On Windows, typer would expand `pad[1].s2p` and `lot$A` as a shell does.
+        build_app()(prog_name="labattn", windows_expand_args=False)
+    except SystemExit as ending:
+        return int(ending.code or 0)
+    except (LabattnError, OSError) as error:
+        explained = from_os_error(error) if isinstance(error, OSError) else error
+        _complain(str(explained), error)
+        return explained.exit_code
+    except MemoryError as error:
+        _complain("there is not enough memory. Close other programs, or use fewer frequencies.", error)
+        return BenchError.exit_code
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    except Exception:
+        say(f"{traceback.format_exc()}\nlabattn: this is a bug in labattn {__version__}; please report it.", sys.stderr)
+        return BUG
+    return 0
 
 
 def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
-    try:
-        build_app()(prog_name="labattn")
-    except LabattnError as error:
-        _complain("\n".join([f"labattn: {error}", *getattr(error, "__notes__", ())]))
-        sys.exit(error.exit_code)
-    except KeyboardInterrupt:
-        sys.exit(INTERRUPTED)
-    except Exception:
-        _complain(f"{traceback.format_exc()}\nlabattn: this is a bug in labattn {__version__}; please report it.")
-        sys.exit(BUG)
+    out = guard_streams()
+    code = _run()
+    out.flush()
+    if out.error:
+        _complain(f"the output could not be written ({out.error.strerror or out.error}).", out.error)
+        if out.holds_result:
+            code = code or BenchError.exit_code
+    sys.exit(code)

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from labattn.cli import options
-from labattn.cli.output import finish, print_json, printing
+from labattn.cli.output import finish, print_json
 
 
 def command(
@@ -61,9 +61,8 @@ def command(
             result = run_measurement(read_plan(plan, bench), chosen)
         finish(result, as_json)
     preview = preview_measurement(read_plan(plan, bench), chosen)
-    with printing():
-        if as_json:
-            print_json(preview.to_dict())
-        else:
-            for line in str(preview).splitlines():
-                Printer().line(line)
+    if as_json:
+        print_json(preview.to_dict())
+    else:
+        for line in str(preview).splitlines():
+            Printer().line(line)

@@ -6,8 +6,6 @@ from typing import Annotated
 
 import typer
 
-from labattn.cli.output import printing
-
 RunFolder = Annotated[Path, typer.Argument(metavar="RUN", help="The folder of a finished run.")]
 
 
@@ -22,7 +20,6 @@ def command(run: RunFolder) -> None:
     from labattn.report.run_folder import rebuild_reports
 
     path, result = rebuild_reports(run_folder(run))
-    with printing():
-        if UNSEALED in warnings_of(result):
-            print(f"Warning: {UNSEALED}", file=sys.stderr)
-        print(path)
+    if UNSEALED in warnings_of(result):
+        print(f"Warning: {UNSEALED}", file=sys.stderr)
+    print(path)
