@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from labattn.errors import InputError
 from labattn.plan.fields import (
+    EITHER_SIGN,
     WHOLE,
     Count,
     Date,
@@ -65,6 +66,7 @@ class AnalyserSection(InstrumentSection):
     max_input_dbm: Level = Field(10.0, alias="max_input")
     impedance_ohm: Ohms = Field(50.0, alias="impedance", gt=0)
     vna_class: VnaClass | None = Field(None, alias="class")
+    calibrated: Text = ""
     cal_kit: Text = ""
     cal_kit_certificate: Text = ""
     cal_kit_calibration_due: Date | None = None
@@ -139,6 +141,13 @@ class Reflections(Section):
         return {"vswr": number[1]} if number else given
 
 
+class HistorySection(Section):
+    """What scheduled checks allow for, beyond the scatter from night to night."""
+
+    recalibration_db: Annotated[Decibels, EITHER_SIGN] | None = Field(None, alias="recalibration", ge=0, le=1)
+    seasons_db: Annotated[Decibels, EITHER_SIGN] | None = Field(None, alias="seasons", ge=0, le=1)
+
+
 def _word_for(driver: str) -> Callable[[object], object]:
     return lambda value: {"driver": driver} if isinstance(value, str) and value.strip().lower() == driver else value
 
@@ -169,6 +178,7 @@ class Bench(Section):
     attenuator: InstrumentSection | None = None
     reflections: Reflections = Reflections()
     uncertainty: UncertaintySection = UncertaintySection()
+    history: HistorySection = HistorySection()
 
     @property
     def has_vna(self) -> bool:

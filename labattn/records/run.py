@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
-from pydantic import TypeAdapter
+from pydantic import FiniteFloat, TypeAdapter
 
 from labattn.comparison.batch import Batch, BatchKind
 from labattn.comparison.outcome import Outcome, Summary, Verdict
@@ -82,6 +82,19 @@ class BatchRecord:
 
 
 @dataclass(frozen=True)
+class CheckRecord:
+    order_s: FiniteFloat
+    """The check's place in its store: its start, in seconds since 1970, but later than all that the store held."""
+    calibration: str = ""
+    """Names the VNA calibration in force. Empty where none was recorded."""
+    recalibration_db: FiniteFloat | None = None
+    seasons_db: FiniteFloat | None = None
+    """These two are as the bench file's `history` section declared them."""
+    rehearsed: bool = False
+    """A simulated check whose date was chosen."""
+
+
+@dataclass(frozen=True)
 class RunRecord:
     status: Status
     summary: Summary
@@ -96,6 +109,7 @@ class RunRecord:
     """A check's resolution term, below which no baseline's s is taken."""
     moved: str = ""
     """What a check that failed against its history found to have moved."""
+    check: CheckRecord | None = None
     batch: BatchRecord | None = None
     carried: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     """In a reopened run, the new numbers and amended text that the run (".") and each item's folder will take."""
