@@ -6,16 +6,17 @@ from typing import get_args
 
 import numpy as np
 
-from labattn.api.context import Keys, read_context, require_positive
+from labattn.api.context import Keys, require_positive
 from labattn.api.inputs import (
     PathLike,
     ReflectionLike,
     TwoPortLike,
     read_circuit,
 )
+from labattn.api.plan_context import read_plan_context
 from labattn.api.storing import deliver
 from labattn.comparison.evaluation import Case, Measured, evaluate
-from labattn.comparison.notes import noted_bench, noted_run
+from labattn.comparison.notes import noted_run
 from labattn.comparison.repeats import Repeats, combine_repeats
 from labattn.comparison.unlike_rows import check_repeats
 from labattn.errors import InputError
@@ -74,7 +75,7 @@ def compare(
     require_positive("--detect", detect_db)
     if repeats not in (None, *get_args(Repeats)):
         raise InputError(f"--repeats: must be reread or reconnected, not {repeats!r}")
-    context = read_context(plan, bench, name, serial, operator)
+    context = read_plan_context(plan, bench, name, serial, operator)
     specification, settings = context.specification(nominal_db, tolerance_db), context.plan
     ports, trace = context.choices(dut, ports, trace)
     circuit = replace(read_circuit(dut, source, load, reference, z0, ports=ports, trace=trace), increment=increment)
@@ -106,7 +107,7 @@ def compare(
     )
     circuit, measured = noted_run(circuit, measured, table)
     about = context.about("compare", circuit, table)
-    figures = noted_bench(settings.bench, circuit, table).figures(about.instruments)
+    figures = context.figures(about, circuit, table)
     warnings += tuple(check_repeats(table, figures, reconnected=repeats == "reconnected"))
     outcome = evaluate(Case(about, frequency_hz, circuit, figures, measured, monte_carlo, warnings))
     if table.levels_assumed:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from numpy.typing import ArrayLike
 
-from labattn.api.context import Keys, read_context
+from labattn.api.context import Context, Keys
 from labattn.api.inputs import (
     PathLike,
     ReflectionLike,
@@ -15,7 +15,6 @@ from labattn.api.inputs import (
 )
 from labattn.api.storing import deliver
 from labattn.comparison.evaluation import Case, evaluate
-from labattn.comparison.notes import noted_bench
 from labattn.result import Result
 from labattn.uncertainty.monte_carlo import check_draws
 
@@ -52,7 +51,11 @@ def predict(
     write.
     """
     check_draws(monte_carlo)
-    context = read_context(plan, bench, name, serial, operator)
+    context = Context({"device_name": name, "device_serial": serial, "operator": operator})
+    if plan is not None or bench is not None:
+        from labattn.api.plan_context import read_plan_context  # slow to import
+
+        context = read_plan_context(plan, bench, name, serial, operator)
     specification = context.specification(nominal_db, tolerance_db)
     ports, trace = context.choices(dut, ports, trace)
     circuit = context.complete(
@@ -60,7 +63,6 @@ def predict(
     )
     chosen_hz = choose_frequencies(circuit, frequency_hz, start_hz, stop_hz)
     about = context.about("predict", circuit)
-    figures = noted_bench(context.plan.bench, circuit, None).figures(about.instruments)
-    doubts = context.expired(vna_only=True)
+    figures, doubts = context.figures(about, circuit), context.expired(vna_only=True)
     case = Case(about, chosen_hz, circuit, figures, draws=monte_carlo, specification=specification, doubts=doubts)
     return deliver(evaluate(case), circuit, None, out, report=report)

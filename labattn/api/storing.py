@@ -9,8 +9,6 @@ from labattn.comparison.inputs import Circuit
 from labattn.comparison.notes import noted_networks
 from labattn.comparison.outcome import Outcome
 from labattn.physics.arrays import Readings
-from labattn.records.run import RunRecord, create_folder
-from labattn.report.run_folder import store_inputs, store_outcome
 from labattn.result import Result
 
 
@@ -20,6 +18,9 @@ def deliver(
     """Return the result, stored with its inputs if there is an `out`."""
     if out is None:
         return Result(outcome)
+    from labattn.records.run import RunRecord, create_folder  # slow to import
+    from labattn.report.run_folder import store_inputs, store_outcome
+
     folder, about = create_folder(Path(out)), outcome.summary.about
     mark = (readings.sha256[:6] if readings else "") or secrets.token_hex(3)
     about = replace(about, run_id=f"{about.started_utc[:19].replace(':', '')}Z-{mark}")

@@ -17,7 +17,6 @@ from labattn.errors import InputError
 from labattn.physics.arrays import Floats, Readings, SParameters
 from labattn.physics.conversions import dbm_from_watts
 from labattn.physics.loss import insertion_loss_db
-from labattn.plan.bench import Bench
 from labattn.uncertainty.equipment import SensorType, VnaClass
 from labattn.uncertainty.model import Powers, Route
 
@@ -25,6 +24,7 @@ _MOST_VALUES = 401
 """In one note. A longer sweep is sampled evenly, and each point takes the nearest sample."""
 _IDENTITY = ("driver", "maker", "model", "serial", "firmware", "sensor")
 _BY_POINT = ("p1_averages", "p2_averages", "p1_weight", "drift_db", "resolution_db")
+_KINDS = {"sensor": SensorType, "monitor_sensor": SensorType, "vna_class": VnaClass}
 _ROUTES = set(get_args(Route)) - {"matched", "vswr"}
 
 
@@ -40,8 +40,7 @@ def stored_inputs(case: Case) -> tuple[dict[str, SParameters], Readings]:
         notes = {
             "run": case.about.run_id,
             "connections": str(circuit.connections),
-            "sensor": case.figures.sensor or "",
-            "vna_class": case.figures.vna_class or "",
+            **{key: getattr(case.figures, key) or "" for key in _KINDS},
             "readings": _text(_sums(readings), ".12g"),
             **_notes_on_readings(case.frequency_hz, measured),
             **{
@@ -215,13 +214,11 @@ def noted_instruments(circuit: Circuit, readings: Readings | None) -> tuple[Inst
     )
 
 
-def noted_bench(bench: Bench, circuit: Circuit, readings: Readings | None) -> Bench:
-    """Take the run's type of sensor and class of VNA, where the bench file names none."""
+def noted_kinds(circuit: Circuit, readings: Readings | None) -> dict[str, Any]:
+    """The run's class of VNA and, if the readings are that run's, its types of sensor; as fields of `Figures`."""
     notes = _notes_of(circuit.device)
-    sensor = notes.word("sensor", SensorType) if _of_this_run(notes, readings) else None
-    meter = bench.meter.model_copy(update={"sensor": bench.meter.sensor or sensor})
-    vna = bench.vna.model_copy(update={"vna_class": bench.vna.vna_class or notes.word("vna_class", VnaClass)})
-    return bench.model_copy(update={"meter": meter, "vna": vna})
+    keys = _KINDS if _of_this_run(notes, readings) else ("vna_class",)
+    return {key: notes.word(key, _KINDS[key]) for key in keys if key in notes.given}
 
 
 def noted_run(circuit: Circuit, measured: Measured, readings: Readings) -> tuple[Circuit, Measured]:

@@ -84,6 +84,11 @@ def test_a_prediction_is_stored_and_opens_again(flat):
     assert labattn.predict(result.folder / "dut.s2p").alpha_db == pytest.approx(10)
 
 
+def test_an_empty_bench_changes_nothing(flat):
+    dut = flat.two_port(10)
+    assert labattn.predict(dut).to_dict()["points"] == labattn.predict(dut, bench={}).to_dict()["points"]
+
+
 def test_the_two_largest_terms_are_named_with_advice(flat):
     bench = only({"source.drift": "0.3 dB", "meter.resolution": "0.001 dB", "meter.linearity": "0.1 dB"})
     first, second = flat.compare(10, 10, bench=bench).outcome.summary.improvements
@@ -213,8 +218,9 @@ def stored(folder):
         {"bench": {"source": "vna"}},
         {"bench": {"source": {"pad": "3 dB"}}, "reference": "measure", "averaging": 64},
         {"bench": {"reflections": {"source": {"vswr": 1.3}}}, "averaging": {"noise": "0.002 dB"}},
+        {"repeats": 3, "bench": {"meter": {"sensor": "diode"}}},
     ],
-    ids=["VNA as source", "pad and adapter", "VSWR"],
+    ids=["VNA as source", "pad and adapter", "VSWR", "repeats"],
 )
 def test_a_runs_own_files_give_its_uncertainty(flat, keys):
     dut = write_s(flat.folder / "reflective.s2p", 0.6, 0.1, 0.1, 0.6j)
