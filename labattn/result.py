@@ -8,8 +8,6 @@ from labattn.comparison.batch import Batch, about_of
 from labattn.comparison.outcome import MEASURED_KEYS, Outcome, Verdict
 from labattn.errors import InputError
 from labattn.physics.arrays import Floats, Mask
-from labattn.records.results import text_columns
-from labattn.records.run import item_folder
 from labattn.report.batch import numbered, summary_rows
 from labattn.report.document import budget_lines, reasons_of, to_document, verdict_on, warnings_of
 
@@ -63,6 +61,8 @@ class Result:
         return self._item(0, self.content.datum) if isinstance(self.content, Batch) and self.content.datum else None
 
     def _item(self, number: int, outcome: Outcome) -> "Result":
+        from labattn.records.run import item_folder
+
         return Result(outcome, self.folder and self.folder / item_folder(number))
 
     @property
@@ -124,6 +124,8 @@ class Result:
     def to_dataframe(self) -> "DataFrame":
         """A row for each frequency; for a tray or a step attenuator, the summary, with a row for each item."""
         from pandas import DataFrame
+
+        from labattn.records.results import text_columns
 
         if isinstance(self.content, Batch):
             return DataFrame(summary_rows(self.content))

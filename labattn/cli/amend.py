@@ -44,7 +44,7 @@ def command(
     from labattn.api.amend import amend
     from labattn.comparison.batch import about_of
     from labattn.records.amendments import report_number
-    from labattn.report.terminal import Printer
+    from labattn.report.printer import Printer
 
     about = about_of(amend(run, reason, number=number, **text).content)
     Printer().line(f"Report {report_number(about)} replaces {about.replaces}. {about.amendment}")

@@ -19,7 +19,7 @@ def command(
     Nothing is judged, so the exit code is 0 however large the difference is.
     """
     from labattn.api.diff import diff
-    from labattn.report.terminal import print_difference
+    from labattn.report.difference import print_difference
 
     found = diff(run_a, run_b)
     if as_json:

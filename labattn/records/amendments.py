@@ -6,12 +6,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from pydantic import TypeAdapter
-
 from labattn.comparison.outcome import About
 from labattn.errors import InputError
 from labattn.records.disk import make_folder
-from labattn.records.documents import read_document, write_document
+from labattn.records.documents import model_of, read_document, write_document
 
 AMENDMENTS = "amendments"
 
@@ -50,9 +48,6 @@ class Amendment:
     """New values for fields of `About`, with the new report number among them."""
 
 
-_MODEL = TypeAdapter(Amendment)
-
-
 def amendment_paths(folder: Path) -> list[Path]:
     """Oldest first."""
     return sorted((folder / AMENDMENTS).glob("[0-9]*.json"), key=lambda path: (len(path.name), path.name))
@@ -60,7 +55,7 @@ def amendment_paths(folder: Path) -> list[Path]:
 
 def amended(about: About, folder: Path) -> About:
     for path in amendment_paths(folder):
-        about = with_text(about, read_document(path, _MODEL).changes, path)
+        about = with_text(about, read_document(path, model_of(Amendment)).changes, path)
     return about
 
 

@@ -6,12 +6,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from pydantic import TypeAdapter
 
 from labattn.comparison.outcome import BudgetLine
 from labattn.errors import InputError
 from labattn.physics.arrays import Floats
-from labattn.records.documents import read_document, write_document
+from labattn.records.documents import model_of, read_document, write_document
 from labattn.uncertainty.terms import Stated
 
 BUDGET_INPUTS = "budget-inputs.json"
@@ -31,9 +30,6 @@ class _Input:
 @dataclass(frozen=True)
 class _Inputs:
     terms: dict[str, _Input]
-
-
-_MODEL = TypeAdapter(_Inputs)
 
 
 def input_fields(stated: Stated) -> dict[str, Any]:
@@ -60,7 +56,7 @@ def write_budget_inputs(folder: Path, budget: Sequence[BudgetLine]) -> None:
 def with_budget_inputs(folder: Path, budget: Sequence[BudgetLine]) -> tuple[BudgetLine, ...]:
     """A run of format 1 has none."""
     path = folder / BUDGET_INPUTS
-    terms = read_document(path, _MODEL).terms if path.exists() else {}
+    terms = read_document(path, model_of(_Inputs)).terms if path.exists() else {}
 
     def stated(found: _Input, shape: tuple[int, ...]) -> Stated:
         try:

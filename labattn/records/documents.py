@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -11,6 +12,12 @@ from labattn.errors import InputError
 from labattn.records.disk import encode, write_file
 
 T = TypeVar("T")
+
+
+@cache
+def model_of(kind: Any) -> TypeAdapter[Any]:
+    """Models are slow to build, so each waits until a document needs it."""
+    return TypeAdapter(kind)
 
 
 def document_bytes(content: Mapping[str, Any], version: int = 1) -> bytes:

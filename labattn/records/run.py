@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
-from pydantic import FiniteFloat, TypeAdapter
+from pydantic import FiniteFloat
 
 from labattn.comparison.batch import Batch, BatchKind
 from labattn.comparison.outcome import Outcome, Summary, Verdict
@@ -15,7 +15,7 @@ from labattn.errors import InputError
 from labattn.records.amendments import AMENDMENTS, amended, amendment_paths
 from labattn.records.budget_inputs import BUDGET_INPUTS
 from labattn.records.disk import create_folder, write_file
-from labattn.records.documents import document_bytes, read_document
+from labattn.records.documents import document_bytes, model_of, read_document
 from labattn.records.results import BUDGET, READINGS, RESULTS, read_arrays, read_results, write_outcome, write_readings
 from labattn.records.seal import SEAL, check_seal, write_seal
 
@@ -122,13 +122,10 @@ class RunRecord:
         return self.batch.verdict if self.batch else self.summary.verdict
 
 
-_RECORD_MODEL = TypeAdapter(RunRecord)
-
-
 def write_record(folder: Path, record: RunRecord) -> None:
     """Write run.json. A complete record seals the folder, so write it last, when every other file is closed."""
     headline = {"verdict": record.verdict, "simulated": record.summary.about.simulated}
-    data = document_bytes(headline | _strict(_RECORD_MODEL.dump_python(record, exclude={"format"})), FORMAT)
+    data = document_bytes(headline | _strict(model_of(RunRecord).dump_python(record, exclude={"format"})), FORMAT)
     if record.status == "complete":
         # The seal goes first, so that no crash leaves a finished run without one.
         write_seal(folder, own_files(folder), {RECORD: data})
@@ -159,7 +156,8 @@ def read_record(folder: Path) -> RunRecord:
         raise InputError(f"{folder}: {cause}") from error
     except OSError as error:
         raise InputError(f"{folder}: cannot be read ({error.strerror or error})") from error
-    return read_document(folder / RECORD, _RECORD_MODEL, FORMAT)
+    record: RunRecord = read_document(folder / RECORD, model_of(RunRecord), FORMAT)
+    return record
 
 
 def verify(folder: Path, *, skip: Collection[str] = ()) -> bool:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TextIO
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from labattn.records.run import UNSEALED
 from labattn.report import wording
 from labattn.report.document import FORMAT, strict
 from labattn.report.floors import without_void_uncertainties
+from labattn.report.printer import Printer
 from labattn.report.reported import Quantity, reported
 from labattn.report.rounding import fixed, frequency_text, frequency_texts, frequency_unit, with_uncertainty
 from labattn.report.table import Column, Table
@@ -150,7 +151,7 @@ def _cautions(a: Outcome, b: Outcome, first: Quantity, second: Quantity) -> Iter
             yield f"Run {name} is unsealed, so edits to it cannot be detected."
 
 
-def difference_table(found: Difference) -> Table:
+def _table(found: Difference) -> Table:
     size, count = np.nan_to_num(np.abs(found.en), nan=0), len(found.en)
     spread = np.linspace(0, count - 1, min(count, _MOST_ROWS - 6)).round().astype(int)
     rows = list(range(count)) if count <= _MOST_ROWS else sorted({*spread.tolist(), *np.argsort(size)[-6:].tolist()})
@@ -166,7 +167,7 @@ def difference_table(found: Difference) -> Table:
     return Table(columns, [thinned] if len(rows) < count else [], (size[rows] > 1).tolist())
 
 
-def difference_sentence(found: Difference) -> str:
+def _sentence(found: Difference) -> str:
     size = np.abs(found.en)
     if np.isnan(size).all():
         return "No point has a value and an uncertainty in both runs."
@@ -176,3 +177,21 @@ def difference_sentence(found: Difference) -> str:
         f"{frequency_text(found.frequency_hz, row)}, where B − A is "
         f"{with_uncertainty(found.difference_db[row], found.expanded_u_db[row])} dB."
     )
+
+
+def print_difference(found: Difference, file: TextIO | None = None) -> None:
+    out = Printer(file)
+    if found.simulated:
+        out.line(f"{wording.SIMULATED}: at least one of these runs is not of a real device.", "bold")
+    for name, about in (("A", found.a), ("B", found.b)):
+        day = about.measured_on or about.started_utc[:10]
+        out.line(f"{name}: report {report_number(about) or 'with no number'}, of {day}")
+    for item in found.items or [found]:
+        out.line()
+        out.line(": ".join(filter(None, (wording.title_of(item.b), item.quantity))), "bold")
+        out.table(_table(item))
+        out.line(_sentence(item))
+        out.warnings(item.warnings if found.items else ())
+    out.line()
+    out.line(f"En is the difference over its expanded uncertainty U. {INDEPENDENT}", "dim")
+    out.warnings(found.warnings)

@@ -24,9 +24,7 @@ from labattn.records.run import (
     write_record,
 )
 from labattn.report.batch import numbered, write_summary
-from labattn.version import __version__
-
-SOFTWARE = f"labattn {__version__}"
+from labattn.version import SOFTWARE as SOFTWARE
 
 Inputs = tuple[Mapping[str, SParameters], Readings]
 """An item's networks, by the names of their files, and its readings."""
