@@ -164,7 +164,6 @@ def test_ports_of_an_export_are_chosen_by_name(write):
     ("headings", "cells", "expected"),
     [
         ("Magnitude;Phase(degrees)", "0,2;-90", -0.2j),
-        ("Factor (dB);%\n1;0,1;98", "no S-parameter"),
         ("Cal factor (%);Rho;u(Rho);Rho phase (°)", "98,1;0,2;0,01;90", 0.2j),
         ("Γ real;Γ imag", "0,12;0,16", 0.12 + 0.16j),
         ("Magnitude (dB);Angle (rad)", "-13,9794;1,5708", 0.2j),

@@ -37,6 +37,7 @@ S = [[0.1, 0.4], [0.5, 0.2]]
         (OPTIONS + "1 0.1 0\n2 0.1 0\n3 0.1 0\n", "one-port data"),
         (OPTIONS + "1" + " 0.12345" * 7 + " 0.12", "stops within the number 0.12"),
         (OPTIONS + "1 0.1 0 0 0 0 0 0 0\n2 0.2 0 0 0 0 0 0 0\n", "S21 was not measured"),
+        ("1 -20 0 -10 \x1f0 -10 0 -20 0\n", "a magnitude is negative"),
         ("1 -20 0 -10 0 -10 0 -20 0\n", "a magnitude is negative"),
         (V2 + "[Number of Frequencies] 3\n[Network Data]\n" + ROWS, "is 3, but the file holds 2"),
         (V2.replace("[Two-Port Data Order] 21_12\n", "") + ROWS, "S21 cannot be told from S12"),

@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 
+from labattn.files.network import read_network
 from labattn.files.readings.reader import read_readings
 from labattn.plan.reader import load_bench, load_plan
 from labattn.plan.schema import schemas
@@ -21,7 +22,8 @@ def test_every_key_is_described():
 
 def test_the_examples_load(write):
     plan, bench = (re.findall("```yaml\n(.*?)```", page, re.DOTALL)[0] for page in (PLAN, UNCERTAINTY))
-    (table,) = re.findall("```csv\n(.*?)```", (DOCS / "files.md").read_text(encoding="utf-8"), re.DOTALL)
+    reflection, table = re.findall("```csv\n(.*?)```", (DOCS / "files.md").read_text(encoding="utf-8"), re.DOTALL)
     assert load_plan(write("plan.yaml", plan)).bench.source.pad_db == 10
     assert len(load_bench(write("bench.yaml", bench)).figures().declared["vna.directivity"]) == 2
-    assert read_readings(write("a.csv", table)).frequency_hz.tolist() == [1e8, 1.1e9, 2.4e9]
+    assert read_readings(write("a.csv", table)).frequency_hz.tolist() == [1e8, 1.1e9]
+    assert abs(read_network(write("b.csv", reflection), 1).s[:, 0, 0]).round(9).tolist() == [0.012, 0.025]

@@ -39,7 +39,7 @@ class Rows:
 
     def first_negative_magnitude(self) -> int | None:
         """Look at the first rows: enough to show dB or real parts under the label MA, which lose their sign in S."""
-        rows = [row.split() for row in self.text[:20_000].split(b"\n") if row.strip()]
+        rows = [row.split() for row in self.text[:20_000].decode("ascii").split("\n") if row.strip()]
         rows = rows if len(self.text) <= 20_000 else rows[:-1]
         return next((row for row, numbers in enumerate(rows) if min(map(float, numbers[1::2])) < 0), None)
 
