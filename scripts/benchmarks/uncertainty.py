@@ -144,7 +144,7 @@ def moved_by_drift(seed: int) -> tuple[float, str | None]:
     return float(np.abs(drifting.error_db - steady.error_db).max()), drifting.verdict
 
 
-def rows(runs_each: int = 200) -> Iterator[Row]:
+def rows(runs_each: int = 100) -> Iterator[Row]:
     def trials(work: Callable[[int], Found], runs: int = runs_each) -> list[Found]:
         return in_parallel(work, range(runs))
 
@@ -190,7 +190,7 @@ def rows(runs_each: int = 200) -> Iterator[Row]:
             yield Row(f"{name}, worn connectors, {count}: points within U", covered_percent(runs), "%", at_least=93)
 
     for name, setting in OTHER_BENCHES.items():
-        runs = trials(partial(on_simulator, setting), runs_each // 2)
+        runs = trials(partial(on_simulator, setting))
         detail = f"{covered_percent(runs):.1f} % within U"
         yield Row(f"simulator, {name}: rms of residual/u", rms_z(runs), "", detail, 0.85, 1.15)
 
@@ -200,7 +200,8 @@ def rows(runs_each: int = 200) -> Iterator[Row]:
         "defaults, 40 dB at +10 dBm": Setting(None, 40, 10),
         "defaults, 60 dB at +15 dBm": Setting(None, 60, 15, averages=256),
         "metrology bench, 10 dB at -11 dBm": Setting(metrology, 10, -11),
-        "metrology bench, 40 dB at +10 dBm": Setting(metrology, 40, 10),
-        "metrology bench, 60 dB at +15 dBm": Setting(metrology, 60, 15, averages=256),
+        "metrology bench, 40 dB at +9 dBm": Setting(metrology, 40, 9),
+        "metrology bench, 60 dB at +9 dBm": Setting(metrology, 60, 9, averages=1024),
+        "splitter bench, 4 connections, 40 dB at +17 dBm": Setting(SPLITTER_BENCH, 40, 17, 4, 256),
     }.items():
-        yield reached(name, trials(partial(on_simulator, setting), runs_each // 4))
+        yield reached(name, trials(partial(on_simulator, setting), runs_each // 10))

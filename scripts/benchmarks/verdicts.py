@@ -29,7 +29,7 @@ class Trial:
     fault: str | None = None
     bench: Path | None = None
     loose_db: float = hookup.LOOSE_DB
-    """The size of a `loose-connector`."""
+    """The loss of a `loose-connector` at low frequency."""
 
 
 @dataclass(frozen=True)
@@ -71,13 +71,17 @@ def rows(runs_each: int = 300) -> Iterator[Row]:
     for fault in FAULTS:
         runs = trials(runs_each, 6, fault=fault)
         if fault == "loose-connector":
-            yield _share("6 dB pad: runs that 0.3 dB fails", [found.verdict == "fail" for found in runs], at_least=95)
+            yield _share(
+                "6 dB pad: runs that a loose connector fails", [found.verdict == "fail" for found in runs], at_least=95
+            )
         named = [found.cause == fault for found in runs if found.verdict != "pass"]
         yield _share(f"{fault}: first diagnosis right, where it shows", named, at_least=90)
 
     runs = trials(runs_each, 6, fault="loose-connector", loose_db=0.1, bench=CONFIGS / "metrology-bench.yaml")
     yield Row("metrology bench: u of the residual", float(np.mean([found.u_db for found in runs])), "dB")
-    yield _share("metrology bench: runs that 0.1 dB fails", [found.verdict == "fail" for found in runs], at_least=95)
+    yield _share(
+        "metrology bench: runs that a third of that fails", [found.verdict == "fail" for found in runs], at_least=95
+    )
 
 
 def spread(runs: Sequence[Found]) -> tuple[float, float]:
