@@ -1,8 +1,10 @@
 """The entry point: gathers the commands, and turns every ending into its exit code."""
 
+import atexit
+import gc
 import sys
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import wraps
 from importlib import import_module
 from typing import Annotated
@@ -70,11 +72,11 @@ def _with_our_endings(command: Callable[..., None]) -> Callable[..., None]:
     return run
 
 
-def build_app() -> typer.Typer:
+def build_app(names: Sequence[str] = COMMANDS) -> typer.Typer:
     # Plain help: rich's would double the start-up time.
     app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
     app.callback()(_root)
-    for name in COMMANDS:
+    for name in names:
         command = import_module(f"labattn.cli.{name}").command
         if isinstance(command, typer.Typer):
             app.add_typer(command, name=name)
@@ -90,7 +92,8 @@ def _complain(text: str, error: BaseException) -> None:
 def _run() -> int:
     try:
         # On Windows, typer would expand `pad[1].s2p` and `lot$A` as a shell does.
-        build_app()(prog_name="labattn", windows_expand_args=False)
+        app = build_app([name for name in sys.argv[1:2] if name in COMMANDS] or COMMANDS)  # each takes time to build
+        app(prog_name="labattn", windows_expand_args=False)
     except SystemExit as ending:
         return int(ending.code or 0)
     except (LabattnError, OSError) as error:
@@ -109,6 +112,9 @@ def _run() -> int:
 
 
 def main() -> None:
+    # Nearly all that the imports make lives to the end. Searching it for cycles, then and at exit, is wasted time.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     out = guard_streams()
     code = _run()
     out.flush()
