@@ -59,7 +59,7 @@ def judge_agreement(
         at = int(np.nanargmax(ratio(np.abs(value_db), limits_db)))
         failures.append(
             f"The residual is beyond its limit at {beyond.sum()} of {len(beyond)} points; the worst is "
-            f"{value_db[at]:+.3f} dB at {name_point(frequency_hz, at)}, against ±{limits_db[at]:.3g} dB."
+            f"{value_db[at]:+z.3f} dB at {name_point(frequency_hz, at)}, against ±{limits_db[at]:.3g} dB."
         )
     if limit_db is None and finding.shifted:
         failures.append(
@@ -84,7 +84,7 @@ def judge_agreement(
         points = "every point" if judged.all() else f"the {judged.sum()} of {len(judged)} points that were compared"
         reason = (
             f"The power meter and {residuals.predictor} agree at {points}; the largest residual is "
-            f"{value_db[at]:+.3f} dB at {name_point(frequency_hz, at)}, against ±{limits_db[at]:.3g} dB."
+            f"{value_db[at]:+z.3f} dB at {name_point(frequency_hz, at)}, against ±{limits_db[at]:.3g} dB."
         )
         judgement = Judgement("pass", (reason,), rule)
     return Agreement(judgement, limits_db, beyond | absent, sensitivity)

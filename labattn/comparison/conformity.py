@@ -107,8 +107,8 @@ class _Findings:
         limit = low if np.isnan(high) or value - low < high - value else high
         k = np.broadcast_to(zones.estimate.k, mask.shape)[at]
         return (
-            f"At {name_point(self.frequency_hz, at)} it is {value:.3f} ± {zones.estimate.expanded[at]:.3f}{unit} "
-            f"(k = {k:.3g}), and the limit is {limit:g}{unit}."
+            f"The worst is {value:.3f} ± {zones.estimate.expanded[at]:.3f}{unit} (k = {k:.3g}) at "
+            f"{name_point(self.frequency_hz, at)}, against a limit of {limit:g}{unit}."
         )
 
 

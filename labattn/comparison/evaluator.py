@@ -126,6 +126,12 @@ class Evaluator:
         if self.verdict_budget is not self.budget and self.summary.verdict:
             self.warnings.append("Uncertainties are stated under the Rayleigh model; the verdicts use the wider disk.")
         self.warnings += self._unknown_instruments()
+        specification = self.summary.specification
+        if specification and not (specification.has_limits or self.circuit.increment or self.summary.about.state):
+            self.warnings.append(
+                "The specification has no limits, so conformity was not judged. Give `tolerance`, `min`, `max` or "
+                "`vswr`."
+            )
         self._describe_method(default_figures=defaults)
         device = model.device
         models = {"s11": device.phase_model, "s22": device.phase_model, **device.unphased}

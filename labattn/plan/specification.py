@@ -1,7 +1,8 @@
 """The `specification` section of a plan: limits as a data sheet gives them."""
 
+from collections.abc import Mapping
 from itertools import pairwise
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Self, get_args
 
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema, create_model, model_validator
@@ -46,7 +47,7 @@ def _rising(bands: tuple[BandSection, ...]) -> tuple[BandSection, ...]:
 def _shape(value: object) -> str:
     if isinstance(value, list | tuple):
         return "bands"
-    return "band" if isinstance(value, dict | BandSection) else "value"
+    return "band" if isinstance(value, Mapping | BandSection) else "value"
 
 
 def _by_band(name: str, value: Any) -> Any:
@@ -90,6 +91,14 @@ class SpecificationSection(Section):
     max_db: _Limit | None = Field(None, alias="max")
     vswr: _Vswr | None = None
     quantity: Quantity = "attenuation"
+
+    @model_validator(mode="before")
+    @classmethod
+    def _point_to_quantity(cls, given: Any) -> Any:
+        for word in get_args(Quantity):
+            if isinstance(given, Mapping) and given.keys() & {word, word.replace("-", "_")}:
+                raise InputError(f"write `quantity: {word}`, and give its value as `nominal`, `min` or `max`")
+        return given
 
     @model_validator(mode="after")
     def _check_limits(self) -> Self:

@@ -1,6 +1,8 @@
 """Specifications, and when a DUT may be passed or failed."""
 
+import re
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -160,6 +162,11 @@ def test_vswr_is_guard_banded_at_each_port(flat, port, limit, conformity):
     assert getattr(result, f"u_vswr_{port}") == pytest.approx(slope * 0.01 / np.sqrt(2), rel=1e-4)
 
 
+def test_a_nominal_value_alone_judges_nothing_and_says_so(flat):
+    result = flat.compare(12, 12, {"nominal": "10 dB"})
+    assert result.conformity is None and any("has no limits" in warning for warning in result.warnings)
+
+
 def test_a_vswr_that_was_not_measured_is_not_passed(flat):
     plan = {"specification": {"vswr": 1.5}}
     result = labattn.compare(labattn.DataSheet(10, 1.1, 1.1), flat.readings(10), MATCHED, MATCHED, plan=plan)
@@ -196,6 +203,7 @@ def test_a_prediction_is_judged_on_its_s_parameters(flat, loss_db, verdict):
         ("{max: [{up_to: 4 GHz}]}", "value.*required"),
         ("{max: []}", "at least one band"),
         ("{max: 1.5}", "needs a unit"),
+        ("{gain: 20 dB}", "write `quantity: gain`"),
         ("{vswr: 0.2}", "VSWR above 1"),
         ("{vswr: 20 dB}", "plain number"),
     ],
@@ -203,3 +211,12 @@ def test_a_prediction_is_judged_on_its_s_parameters(flat, loss_db, verdict):
 def test_a_mistake_in_a_specification_is_named(flat, write, keys, message):
     with pytest.raises(labattn.InputError, match=message):
         labattn.predict(flat.two_port(10), plan=write("plan.yaml", f"specification: {keys}"))
+
+
+def test_the_manuals_specifications_are_read_as_it_says(flat, write):
+    page = (Path(__file__).resolve().parents[2] / "docs" / "method.md").read_text(encoding="utf-8")
+    examples = re.findall("```yaml\n(.*?)```", page, re.DOTALL)
+    pad, low_pass, amplifier = (labattn.predict(flat.two_port(1), plan=write("plan.yaml", keys)) for keys in examples)
+    assert (pad.limit_max_db[[7, 8]].tolist(), pad.limit_vswr[[7, 8]].tolist()) == ([40.5, 41], [1.2, 1.35])
+    assert low_pass.limit_min_db[[2, 5, 6]].tolist() == [20, 20, 40] and np.isnan(low_pass.limit_max_db[2])
+    assert amplifier.gain_db == pytest.approx(-1) and amplifier.limit_min_db[0] == 19
