@@ -230,6 +230,12 @@ def test_a_slow_segment_sweep_on_an_rs_is_given_its_time(bench):
     assert expected_s == pytest.approx(simulator.bench.elapsed_s) and expected_s > 6
 
 
+def test_an_rs_channel_with_no_active_trace(bench):
+    _, analyser, emulator = bench("rs-zn", QUICK)
+    emulator.panel.channels[1].selected = None
+    np.testing.assert_allclose(analyser.acquire().s, device(FREQUENCY_HZ))
+
+
 def test_a_zva_is_read_by_selecting_each_trace(bench):
     _, analyser, emulator = bench("rs-zn", traits={"model": "ZVA8-4Port"})
     refuse(emulator, "CALCulate#:DATA:TRACe?", "CONFigure:CHANnel#:MEASure[:STATe]?")
@@ -289,6 +295,17 @@ def test_an_8753_without_an_rf_switch_is_refused(bench):
         with pytest.raises(InstrumentError, match="8720C does not answer `SOUP"):
             action()
     assert simulator.bench.sweeps == 0
+
+
+def test_an_8753_that_was_silent_for_a_while_can_still_be_turned_off(bench):
+    simulator, analyser, emulator = bench("hp-8753", {"timeout_s": 0.3})
+    analyser.read_setup()
+    query = emulator.commands.pop("SOUP?")
+    with pytest.raises(LinkError):
+        analyser.rf_off()
+    emulator.commands["SOUP?"] = query
+    analyser.rf_off()
+    assert not simulator.rf_is_on("analyser")
 
 
 def test_an_8753e_is_asked_for_its_serial_number(bench):

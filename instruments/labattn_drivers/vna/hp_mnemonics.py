@@ -15,7 +15,7 @@ _QUEUE_LENGTH = 32
 class Mnemonics:
     def __init__(self, link: Link) -> None:
         self.link = link
-        self._refused: set[str] = set()
+        self._is_answered: dict[str, bool] = {}
 
     def number(self, mnemonic: str) -> float:
         return parse_number(self.link, self.link.query(f"{mnemonic}?;"), f"{mnemonic}?;")
@@ -29,12 +29,16 @@ class Mnemonics:
 
     def ask_if_able(self, query: str) -> str | None:
         """It refuses by silence. Two silences, with its identity read after each, are no fault of the link."""
-        for _ in range(0 if query in self._refused else 2):
+        if query in self._is_answered:
+            return self.link.query(query) if self._is_answered[query] else None
+        for _ in range(2):
             self.link.ensure_open()
             with suppress(NoReplyError):
-                return self.link.query(query)
+                reply = self.link.query(query)
+                self._is_answered[query] = True
+                return reply
         self.link.ensure_open()
-        self._refused.add(query)
+        self._is_answered[query] = False
         return None
 
     def find(self, *mnemonics: str) -> str | None:

@@ -61,8 +61,10 @@ class RsZn(NamedTraceAnalyser):
         return super().read_setup()
 
     def _find_selection(self) -> str:
-        active = unquote(self.scpi.ask(f"{self._calc}:PAR:SEL?")[0])
-        return f"{self._calc}:PAR:SEL '{min([active, *self._traces()], key=is_own)}'"
+        names = [unquote(self.scpi.ask_if_able(f"{self._calc}:PAR:SEL?") or ""), *self._traces()]
+        if not any(names):
+            raise self.link.error(f"channel {self._channel} has no trace. Set `channel` to the calibrated one")
+        return f"{self._calc}:PAR:SEL '{min(filter(None, names), key=is_own)}'"
 
     def _level_dbm(self) -> float:
         """A port has either an offset from the channel's level, or a level of its own."""
