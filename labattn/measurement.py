@@ -16,6 +16,7 @@ from labattn.comparison.evaluation import evaluate
 from labattn.comparison.notes import stored_inputs
 from labattn.comparison.outcome import About, Method, Outcome, Summary
 from labattn.errors import InputError, LabattnError
+from labattn.files.hashes import file_hashes
 from labattn.plan.model import Plan
 from labattn.plan.reader import load_plan, plan_from_mapping
 from labattn.procedure.instruments import Instruments
@@ -35,9 +36,10 @@ from labattn.records.reflections import KeptReflections
 from labattn.records.revising import reopen
 from labattn.records.run import RunRecord, Status, create_folder, read_record, read_run, write_record
 from labattn.records.transcript import TRANSCRIPT, open_transcript
-from labattn.report.run_folder import SOFTWARE, file_hashes, store_batch, store_inputs, store_outcome
+from labattn.report.run_folder import store_batch, store_inputs, store_outcome
 from labattn.result import Result
 from labattn.uncertainty.monte_carlo import check_draws
+from labattn.version import SOFTWARE
 
 PlanLike = str | os.PathLike[str] | Mapping[str, Any]
 Judge = Callable[[Outcome, RunRecord, Path], tuple[Outcome, RunRecord]]

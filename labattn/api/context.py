@@ -12,9 +12,10 @@ from labattn.comparison.inputs import Circuit
 from labattn.comparison.notes import noted_circuit, noted_instruments, noted_kinds
 from labattn.comparison.outcome import About, Specification
 from labattn.errors import InputError
+from labattn.files.hashes import file_hashes
 from labattn.physics.arrays import Readings, SParameters
-from labattn.report.run_folder import SOFTWARE, file_hashes
 from labattn.uncertainty.specs import Figures
+from labattn.version import SOFTWARE
 
 Command = Literal["predict", "compare"]
 Ports = Sequence[int] | str | None

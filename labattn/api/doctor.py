@@ -7,7 +7,7 @@ from labattn.plan.model import Plan
 from labattn.procedure.doctor import Examination, examine
 from labattn.records.disk import make_folder, write_file
 from labattn.records.transcript import open_transcript
-from labattn.report.run_folder import SOFTWARE
+from labattn.version import SOFTWARE
 from labattn_drivers.recording import FullTranscript, anonymise
 
 

@@ -51,7 +51,7 @@ def _chart(
     if as_json:
         print_json(chart.document())
     else:
-        from labattn.report.terminal import Printer
+        from labattn.report.printer import Printer
 
         Printer().table(chart.table())
     if out or not as_json:

@@ -28,7 +28,7 @@ def command(
     """
     from labattn.api.doctor import examine_bench, share_transcript
     from labattn.measurement import read_plan
-    from labattn.report.terminal import Printer
+    from labattn.report.printer import Printer
 
     if fault and not simulate:
         raise InputError("--fault describes the simulated bench, so it needs --simulate")

@@ -39,7 +39,7 @@ def command(
     """
     from labattn.measurement import MeasureOptions, preview_measurement, read_plan, run_measurement
     from labattn.procedure.signals import always
-    from labattn.report.terminal import Printer
+    from labattn.report.printer import Printer
 
     chosen = MeasureOptions(
         out,

@@ -25,7 +25,8 @@ def finish(result: "Result", as_json: bool) -> NoReturn:
         sys.stdout.writelines(json_pieces(result.content, folder=result.folder and str(result.folder)))
         print()
     else:
-        from labattn.report.terminal import Printer, print_outcome
+        from labattn.report.printer import Printer
+        from labattn.report.terminal import print_outcome
 
         print_outcome(result.content)
         if result.folder:

@@ -1,6 +1,6 @@
 """Filling a run folder."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -28,13 +28,6 @@ from labattn.version import SOFTWARE as SOFTWARE
 
 Inputs = tuple[Mapping[str, SParameters], Readings]
 """An item's networks, by the names of their files, and its readings."""
-
-
-def file_hashes(inputs: Iterable[SParameters | Readings]) -> dict[str, str]:
-    hashes: dict[str, str] = {}
-    for data in inputs:
-        hashes |= data.parts if isinstance(data, Readings) else {data.name: data.sha256} if data.sha256 else {}
-    return hashes
 
 
 def store_network(path: Path, data: SParameters, *, simulated: bool) -> None:

@@ -1,9 +1,12 @@
 """`predict` and `compare` on long sweeps."""
 
+import os
+import subprocess
 import sys
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import count
+from math import inf
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -22,8 +25,9 @@ from labattn_sim import circuits
 
 from .rows import Row, run, seconds_each
 
+_WITHIN_3_GB = "import resource; resource.setrlimit(resource.RLIMIT_AS, (3_000_000_000,) * 2)"
 _PEAK_AT_EXIT = """
-import atexit, re
+import atexit, re, sys
 atexit.register(lambda: print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]))
 from labattn.cli.main import main
 main()
@@ -40,6 +44,8 @@ def rows() -> Iterator[Row]:
         yield Row("predict on 100,001 points, over scikit-rf's read", own_s / peer_s, "x", detail, at_most=1.5)
         if sys.platform == "linux":
             yield from _compare(short, long)
+            yield from _json(long, write_bench(Path(name) / "longest", 1_000_001))
+        yield _cold_start(write_bench(Path(name) / "usual", 1601) / "dut.s2p")
 
 
 def _networks(points: int) -> dict[str, Any]:
@@ -74,6 +80,33 @@ def _compare(short: Path, long: Path) -> Iterator[Row]:
     yield Row("its peak memory, over the same", peak_mb[long] / peak_mb[short], "x", at_most=12)
     yield Row("its peak memory", peak_mb[long], "MB", at_most=1000)
     yield Row("its report", next(long.glob("run-*/report.html")).stat().st_size / 1e6, "MB", at_most=5)
+
+
+def _json(long: Path, longest: Path) -> Iterator[Row]:
+    """The limit is on the address space, as `ulimit -v` sets it. It is larger than the memory in use."""
+
+    def peak_mb(folder: Path) -> float:
+        words = ["compare", folder / "dut.s2p", folder / "readings.csv", "--json"]
+        words += ["--source", folder / "source.s1p", "--load", folder / "load.s1p"]
+        script = _WITHIN_3_GB + _PEAK_AT_EXIT.replace("[1])", "[1], file=sys.stderr)")
+        with (folder / "out.json").open("w+b") as out:
+            done = subprocess.run([sys.executable, "-c", script, *map(str, words)], stdout=out, stderr=subprocess.PIPE)
+            out.seek(-min(out.tell(), 20), os.SEEK_END)
+            whole = done.returncode == 0 and out.read().endswith(b'"folder": null}\n')
+        return int(done.stderr.split()[-1]) * 1024 / 1e6 if whole else inf
+
+    yield Row("compare --json: peak memory at 100,001 points", peak_mb(long), "MB", at_most=300)
+    yield Row("at 1,000,001 points, with 3 GB of address space", peak_mb(longest) / 1e3, "GB", at_most=3)
+
+
+def _cold_start(dut: Path) -> Row:
+    own = [sys.executable, "-m", "labattn", "predict", dut]
+    peer = [sys.executable, "-c", "import sys, skrf; skrf.Network(sys.argv[1])", dut]
+    own_s, peer_s = seconds_each(lambda: run(own), lambda: run(peer), repeats=15)
+    detail = f"{own_s:.2f} s against {peer_s:.2f} s"
+    return Row(
+        "labattn predict as a command, over Python with scikit-rf's read", own_s / peer_s, "x", detail, at_most=2
+    )
 
 
 def _beside_gtc() -> Row:
