@@ -18,6 +18,8 @@ def constant_filler(s: Complexes) -> Mask:
 def find_filler(s: Complexes) -> Mask:
     """Tell a two-port's filler from the exact zeros and ones of an ideal component."""
     constant = constant_filler(s)
+    if not constant.any():
+        return constant
     ones, floors = constant & (s[0] == 1), constant & (s[0] != 1)
     size = np.abs(s)
     matched = size[:, [0, 1], [0, 1]].max() <= FLOOR

@@ -71,7 +71,9 @@ def kind_of(ports: int) -> str:
 
 
 def trace_option(ports: int) -> str:
-    return f"{'--source-trace or --load-trace' if ports == 1 else '--trace'} (`trace` in a plan)"
+    if ports == 1:
+        return "--source-trace or --load-trace (`trace` in a plan)"
+    return "--trace (--reference-trace for a reference, `trace` in a plan)"
 
 
 def parse_ports(given: object) -> tuple[int, ...]:
@@ -122,4 +124,4 @@ def choose_ports(name: str, held: Collection[Parameter], wanted: Wanted) -> tupl
     if count == 1:
         raise InputError(f"{name}: {cause}; choose its reflection with {trace_option(1)}, such as S11")
     how = "the input and the output with --ports, such as --ports 1,3" if count == 2 else "the ports"
-    raise InputError(f"{name}: {cause}; choose {how} (`ports` in a plan)")
+    raise InputError(f"{name}: {cause}; choose {how} (--reference-ports for a reference, `ports` in a plan)")

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from labattn.uncertainty.model import Model
-from labattn.uncertainty.network_terms import _unknown_phase
+from labattn.uncertainty.network_terms import unknown_phase
 from labattn.uncertainty.terms import Error
 
 
@@ -12,4 +12,4 @@ def incomplete_errors(model: Model) -> Iterator[Error]:
         if network:
             for key, phase_model in network.unphased.items():
                 magnitude = getattr(network.stated, key)
-                yield _unknown_phase(f"{name}'s unknown phases", f"{name}.{key}", magnitude, phase_model)
+                yield unknown_phase(f"{name}'s unknown phases", f"{name}.{key}", magnitude, phase_model)

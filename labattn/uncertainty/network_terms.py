@@ -161,7 +161,7 @@ def _interpolation(moved: str, u: Floats) -> Error:
     return Error("interpolation", "analyser", u, {moved: 1.0}, is_complex=True, common=False)
 
 
-def _unknown_phase(term: str, moved: str, magnitude: Complexes, phase_model: PhaseModel) -> Error:
+def unknown_phase(term: str, moved: str, magnitude: Complexes, phase_model: PhaseModel) -> Error:
     size, factor, shape = np.abs(magnitude), U_PER_MAGNITUDE[phase_model], _SHAPES[phase_model]
     distribution = "Rayleigh" if phase_model == "rayleigh" else DISTRIBUTIONS[shape]
     stated = Stated(size, "", distribution, np.broadcast_to(1 / factor, size.shape))
@@ -171,9 +171,9 @@ def _unknown_phase(term: str, moved: str, magnitude: Complexes, phase_model: Pha
 def _data_sheet_errors(name: str, network: Network) -> Iterator[Error]:
     assert network.phase_model
     term = f"{name}'s unknown phases"
-    yield _unknown_phase(term, f"{name}.s11", network.stated.s11, network.phase_model)
-    yield _unknown_phase(term, f"{name}.s22", network.stated.s22, network.phase_model)
-    yield _unknown_phase(term, f"{name}.round_trip", network.stated.round_trip, "ring")
+    yield unknown_phase(term, f"{name}.s11", network.stated.s11, network.phase_model)
+    yield unknown_phase(term, f"{name}.s22", network.stated.s22, network.phase_model)
+    yield unknown_phase(term, f"{name}.round_trip", network.stated.round_trip, "ring")
     limit_db = np.full(len(network.s), network.tolerance_db)
     stated = Stated(limit_db, "dB", DISTRIBUTIONS["uniform"], np.broadcast_to(LIMIT, limit_db.shape))
     moves: Moves = {f"{name}.s21": 1 / DB_PER_NEPER}
@@ -186,7 +186,7 @@ def _reflection_errors(name: str, reflection: Reflection, figure: FigureReader) 
         return Error(term, "reflections", figure(key) * scale, {name: 1.0}, shape, is_complex=True, stated=stated)
 
     if reflection.phase_model:
-        yield _unknown_phase(f"{_SYMBOLS[name]} of unknown phase", name, reflection.value, reflection.phase_model)
+        yield unknown_phase(f"{_SYMBOLS[name]} of unknown phase", name, reflection.value, reflection.phase_model)
     elif reflection.route == "file":
         yield error("from a file", f"reflections.{name}_file")
     elif reflection.route == "sensor":

@@ -64,6 +64,7 @@ def test_passes_are_paired_by_frequency_in_any_order(write, layout, marks, savin
 def test_a_file_for_each_pass(write):
     without = write("a.csv", WITHOUT)
     check(read_readings(without, write("b.csv", WITH)))
+    assert "in the wrong order" in read_readings(write("b.csv", WITH), without).warnings[0]
     assert "the first at 300 MHz" in read_readings(without, write("b.csv", WITH + "12:03,0.3,1\n")).warnings[0]
 
 

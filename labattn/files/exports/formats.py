@@ -20,6 +20,7 @@ from labattn.files.saved import HOW_TO_SAVE
 
 _HEAD_CHARACTERS = 100_000
 _HEAD_LINES = 1000
+_NUMBERS = re.compile(r'[ \t"]*[-+.0-9eE]+[ \t",;]+[-+.0-9]')
 
 
 @dataclass(frozen=True)
@@ -77,8 +78,8 @@ FORMATS = (
 
 def identify(text: str, name: str, *, trace_given: bool) -> Format:
     """A file that shows no other format is taken for Touchstone, which may have no option line."""
-    lines = [Line(0, line).text for line in plain(text[:_HEAD_CHARACTERS]).split("\n")[:_HEAD_LINES]]
-    head = [line[:400] for line in lines if not re.match("[-+.0-9eE]+[, ][-+.0-9]", line)]
+    lines = plain(text[:_HEAD_CHARACTERS]).split("\n")[:_HEAD_LINES]
+    head = [Line(0, line).text[:400] for line in lines if not _NUMBERS.match(line)]
     # A Touchstone file with no option line often names its columns in a comment.
     named_touchstone = re.search(r"\.(?:s[0-9]+p|ts)$", name, re.IGNORECASE)
     for each in FORMATS[: -1 if named_touchstone else None]:
@@ -86,7 +87,7 @@ def identify(text: str, name: str, *, trace_given: bool) -> Format:
             if each.read is None and each is not TOUCHSTONE:
                 raise InputError(f"{name}: it is {each.title}, which labattn does not read; {HOW_TO_SAVE}")
             return each
-    first = next((line for line in lines if line and not line.startswith("!")), "")
+    first = next((text for line in lines if (text := Line(0, line).text) and not text.startswith("!")), "")
     if not re.fullmatch("[-+.0-9eE]+(?:[, ]+[-+.0-9eE]+)+", first):
         return TOUCHSTONE
     # With no option line Touchstone is in GHz, so a first frequency in the thousands belongs to something else.

@@ -155,7 +155,7 @@ class Block:
                 return None
             rows = [row.replace(",", ".") for row in rows]
         try:
-            table = np.loadtxt(rows, delimiter=delimiter.strip(" ") or None, comments=None, ndmin=2)
+            table = np.loadtxt(rows, delimiter=delimiter.strip(" ") or None, comments=None, quotechar='"', ndmin=2)
         except ValueError:
             return None
         return table if table.shape == (len(rows), self.width) else None

@@ -255,6 +255,8 @@ def _gaps(sources: Sequence[_Source], readings: Readings, pairs: Pairs) -> list[
         if len(sources) == 1:
             at = f"on {sources[0].places(sorted(sources[0].body.lines[row] for row in pairs.first[lacking]))}"
         gaps.append(f"P1 or P2 is missing, over range or not above 0 W {at}")
+    if len(sources) > 1 and not (readings.p2_w <= readings.p1_w).any():
+        gaps.append("P2 is above P1 throughout; unless the DUT has gain, the two files are in the wrong order")
     if pairs.shared:
         gaps.append("P1 and P2 were not read equally often, so some readings of one stand beside several of the other")
     if readings.p1_again_w is not None and readings.q1_w is not None:
