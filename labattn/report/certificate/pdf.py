@@ -42,7 +42,7 @@ def pdf_bytes(certificate: Certificate, logo: Path | None) -> bytes:
             raise InputError(f"{logo}: this logo cannot be used: {error}. Give another with --logo.") from error
         if "font" in str(error):
             raise InputError(
-                f"the PDF cannot be made: {error}. Install a font for that script, such as Noto, or amend the text."
+                f"the PDF cannot be made: {error}. Install a font for that script, such as one of Noto."
             ) from error
         raise
 
