@@ -14,6 +14,8 @@ import labattn
 from tests.circuits import FREQUENCY_HZ
 
 TWO_POINTS = {"frequencies": ["1 GHz", "4 GHz"]}
+STOPS = ["drop", "drop with no retries", "interrupt"]
+STOPS_PER_RUN = int(os.environ.get("LABATTN_STOPS_PER_RUN", "10"))  # A large number stops at every message.
 BENCHES = {
     "default": {},
     "analyser as source": {"vna": {"driver": "rs-zn"}, "source": "vna", "meter": {"driver": "hp-437b"}},
@@ -43,14 +45,17 @@ def stop_at(runs, number, stop):
     runs.on_message = hear
 
 
-@pytest.mark.parametrize("stop", ["drop", "drop with no retries", "interrupt"])
+@pytest.mark.parametrize("stop", STOPS)
 @pytest.mark.parametrize("bench", BENCHES)
-def test_a_stop_at_each_message_in_turn(runs, pad, bench, stop):
+def test_a_stop_at_messages_all_through_the_run(runs, pad, bench, stop):
     plan = pad.plan(sweep=TWO_POINTS, bench=BENCHES[bench] | {"retries": 0 if "retries" in stop else 2})
     expected_db = pad.loss_db[(FREQUENCY_HZ == 1e9) | (FREQUENCY_HZ == 4e9)]
     runs.measure(plan, ideal=True)
-    total, stopped = len(runs.messages), 0
-    for number in range(1, total + 1):
+    # A driver that sends one command a message makes a run of about a thousand. Each kind of stop takes other ones.
+    stride = max(len(runs.messages) // STOPS_PER_RUN, 1)
+    numbers = range(1 + STOPS.index(stop) * stride // len(STOPS), len(runs.messages) + 1, stride)
+    total, stopped = len(numbers), 0
+    for number in numbers:
         stop_at(runs, number, _thread.interrupt_main if stop == "interrupt" else lambda: True)
         try:
             result = runs.measure(plan, ideal=True)
