@@ -27,6 +27,20 @@ ADAPTER = _pi(_JW * 0.05e-12, 1 / (0.6 + _JW * 0.25e-9), _JW * 0.02e-12)
 SOURCE_OHM, LOAD_OHM = 34 + _JW * 0.4e-9, 1 / (1 / 62 + _JW * 0.08e-12)
 
 
+def mismatched_pad(loss_db):
+    """A pi pad of about this loss, spoilt by stray capacitance and inductance that differ from pad to pad."""
+    ratio = 10 ** (loss_db / 20)
+    shunt, series_ohm = (ratio - 1) / (ratio + 1) / 50, 25 * (ratio**2 - 1) / ratio
+    stray = _JW * 0.02e-12 * np.array([[4 + loss_db % 3], [2 + loss_db % 4]])
+    return _pi(shunt + stray[0], 1 / (series_ohm + _JW * 0.1e-9), shunt * 1.1 + stray[1])
+
+
+def true_loss_db(y):
+    """Between 50 Ω and 50 Ω, where the load would get half the source's volts without it."""
+    volts = np.linalg.inv(y + _matrix(1 / 50, 0, 0, 1 / 50))[:, 1, 0] / 50
+    return -20 * np.log10(2 * np.abs(volts))
+
+
 def power_dbm(y=None):
     """In the load, from 0.3 V behind the source's impedance."""
     if y is None:

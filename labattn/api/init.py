@@ -10,11 +10,18 @@ _PACKAGE = Path(__file__).resolve().parents[1]
 CONFIGS = _PACKAGE / "configs" if (_PACKAGE / "configs").is_dir() else _PACKAGE.parent / "configs"
 
 
-def write_examples(folder: Path, *, switched: bool) -> list[Path]:
-    prefix = "switched-" * switched
+_PLANS = {
+    "pad": "plan.yaml",
+    "tray": "tray-plan.yaml",
+    "step-attenuator": "step-attenuator-plan.yaml",
+    "switched": "switched-plan.yaml",
+}
+
+
+def write_examples(folder: Path, kind: str) -> list[Path]:
     sources = {
-        "plan.yaml": f"{prefix}plan.yaml",
-        "bench.yaml": f"{prefix}bench.yaml",
+        "plan.yaml": _PLANS[kind],
+        "bench.yaml": "switched-bench.yaml" if kind == "switched" else "bench.yaml",
         "plan.schema.json": "plan.schema.json",
         "bench.schema.json": "bench.schema.json",
     }

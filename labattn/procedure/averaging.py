@@ -60,21 +60,18 @@ def _adaptive(
 ) -> Averaging:
     """Reach the target for the noise of P1/P2 in the least time."""
     counts, times_s = np.array(pace.counts), np.array(pace.times_s)
+    variance1, variance2 = (_variances(level_dbm, pace, figure) for level_dbm in levels_dbm)
+    points = np.arange(len(figure.frequency_hz))
+    first, second, least = np.zeros(len(points), int), np.zeros(len(points), int), np.full(len(points), np.inf)
+    for at, p1_time_s in enumerate(p1_passes * times_s):
+        variance, time_s = variance1[at] / p1_passes + variance2, (p1_time_s + times_s)[:, np.newaxis]
+        # Any pair of counts that meets the target comes before any that does not, and those go by their noise.
+        cost = np.where(variance <= target.noise_db**2, time_s - 2 * target.max_time_s, np.nan_to_num(variance))
+        cost[time_s[:, 0] > max(target.max_time_s, (p1_passes + 1) * times_s[0])] = np.inf
+        better = cost.min(axis=0) < least
+        first[better], second[better], least[better] = at, cost.argmin(axis=0)[better], cost.min(axis=0)[better]
 
-    def choose(needed: Floats, within_s: Floats | float) -> NDArray[np.intp]:
-        affordable = np.maximum(np.searchsorted(times_s, within_s, side="right") - 1, 0)
-        return np.asarray(np.minimum(np.searchsorted(counts, needed), affordable))
-
-    one1_db, one2_db = (_noise_of_one_db(level_dbm, figure) for level_dbm in levels_dbm)
-    # The total is least where each reading's count is in proportion to its noise.
-    share = (one1_db + one2_db) / target.noise_db**2
-    first = choose(one1_db * share / p1_passes, target.max_time_s / (2 * p1_passes))
-    variance1 = one1_db**2 / (counts[first] * p1_passes)
-    # P2 may use what P1 left over by being rounded up.
-    left = np.maximum(target.noise_db**2 - variance1, 1e-30)
-    second = choose(np.minimum(one2_db**2 / left, one2_db * share), target.max_time_s - p1_passes * times_s[first])
-
-    reached_db = np.sqrt(variance1 + one2_db**2 / counts[second])
+    reached_db = np.sqrt(variance1[first, points] / p1_passes + variance2[second, points])
     warnings = []
     if (short := reached_db > target.noise_db * (1 + 1e-9)).any():
         warnings.append(
@@ -85,10 +82,12 @@ def _adaptive(
     return Averaging(counts[first], counts[second], tuple(warnings))
 
 
-def _noise_of_one_db(level_dbm: Floats, figure: FigureReader) -> Floats:
-    level_dbm = np.maximum(level_dbm, -200)
-    shifts_db = (-_LEVEL_DOUBT_DB, 0, _LEVEL_DOUBT_DB)
-    return np.asarray(np.max([noise_db(watts_from_dbm(level_dbm + shift), 1, figure) for shift in shifts_db], axis=0))
+def _variances(level_dbm: Floats, pace: Pace, figure: FigureReader) -> Floats:
+    """In dB², with a row for each of the meter's counts."""
+    powers_w = [watts_from_dbm(level_dbm + shift_db) for shift_db in (-_LEVEL_DOUBT_DB, 0, _LEVEL_DOUBT_DB)]
+    return np.array(
+        [np.max([noise_db(power_w, count, figure) for power_w in powers_w], axis=0) ** 2 for count in pace.counts]
+    )
 
 
 def format_duration(seconds: float) -> str:

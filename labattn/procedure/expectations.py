@@ -13,6 +13,7 @@ from labattn.procedure.job import Job
 from labattn.procedure.outlook import Outlook
 from labattn.procedure.passes import Pass
 from labattn.procedure.steps import Step
+from labattn.records.journal import Reading
 from labattn.uncertainty.power_terms import floor_w
 
 NOISE_SIGMAS = 5.0
@@ -53,6 +54,13 @@ class Expectations:
             return planned_dbm
         offset_db = dbm_from_watts(self._base.power_w) - self.outlook.level_dbm(self._base.step.item)
         return np.asarray(planned_dbm + np.nan_to_num(offset_db))
+
+    def levelled(self, reading: Reading, point: int) -> Reading:
+        """With a monitor, take out what it shows the source to have done since the level was found."""
+        if not (self._base and reading.power_w and reading.monitor_w and reading.monitor_w > 0):
+            return reading
+        change = np.nan_to_num(self._base.monitor_w[point] / reading.monitor_w, nan=1.0)
+        return reading.model_copy(update={"power_w": reading.power_w * float(change)})
 
     def first_point(self, wanted: Mask) -> int:
         """Return where to read first: at the least loss that still tells the DUT plainly from no DUT."""

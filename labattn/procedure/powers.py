@@ -65,8 +65,8 @@ class PassReader:
                     checked = True
                 self._record(reading)
                 self.guard.judge(reading)
-                if shows_residual and reading.power_w and reading.power_w > 0:
-                    residuals.add(float(expected_dbm[at] - dbm_from_watts(reading.power_w)))
+                if shows_residual and (power_w := expected.levelled(reading, at).power_w) and power_w > 0:
+                    residuals.add(float(expected_dbm[at] - dbm_from_watts(power_w)))
                 advance(residuals.news)
         self.guard.source_off()
 
@@ -148,7 +148,8 @@ class PassReader:
 
     def _check(self, expected: Expectations, at: int, reading: Reading, accepted: Question | None) -> None:
         step, expectation = expected.step, expected.at(at, reading.averages)
-        problem = reading_problem(reading, expectation, expected.slips(at)) or self._monitor_problem(reading, at)
+        problem = self._monitor_problem(reading, at)
+        problem = problem or reading_problem(expected.levelled(reading, at), expectation, expected.slips(at))
         if problem:
             assert reading.power_w is not None
             # With no P1, there is nothing to measure against.

@@ -26,7 +26,8 @@ class Runs:
         self.requests, self.witness = [], simulator.bench.witness
         simulator.on_message = self._hear
         self.on_start(simulator)
-        self.analyser_as_found = simulator.emulators["analyser"].snapshot()
+        if "analyser" in simulator.emulators:
+            self.analyser_as_found = simulator.emulators["analyser"].snapshot()
 
     def _hear(self, role, message):
         self.messages.append((role, message))

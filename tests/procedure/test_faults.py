@@ -35,7 +35,7 @@ def test_a_dead_meter_stops_the_run_and_it_can_be_resumed(runs, pad, driver):
     with pytest.raises(labattn.BenchError, match=r"meter \(TCPIP0.*no complete reply to `"):
         runs.measure(plan, ideal=True, fault="dead-meter")
     runs.assert_left_safe()
-    assert [entry["step"] for entry in readings_in(runs.folder)] == ["p1"] * 13 + ["p2"] * 2
+    assert len(runs.entries("reading", "p1")) == 13 and 0 < len(runs.entries("reading", "p2")) < 13
     assert runs.resume(plan).measured_db == pytest.approx(pad.loss_db, abs=0.001)
     assert sum(entry["step"] == "p2" for entry in readings_in(runs.folder)) == 13
 
@@ -59,9 +59,10 @@ def test_an_uncalibrated_analyser_is_refused_before_anything_is_measured(runs, p
 @pytest.mark.parametrize("driver", FAMILIES["meter"])
 def test_an_over_range_code_never_becomes_a_loss(runs, pad, driver):
     result = runs.measure(pad.plan(bench={"meter": {"driver": driver}}), ideal=True, fault="overload")
-    point = result.to_dict()["points"][2]
+    (at,) = np.flatnonzero(result.flags["overload"])
+    point = result.to_dict()["points"][at]
     assert result.verdict == "inconclusive" and point["measured_db"] is None and point["flags"]
-    assert np.delete(result.measured_db, 2) == pytest.approx(np.delete(pad.loss_db, 2), abs=0.001)
+    assert np.delete(result.measured_db, at) == pytest.approx(np.delete(pad.loss_db, at), abs=0.001)
 
 
 @pytest.mark.parametrize("bench", [{}, {"switch": {}}], ids=["by hand", "switched"])

@@ -1,11 +1,16 @@
 """Whole measurements through the drivers, on benches whose answers are known."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import labattn
+from labattn.comparison.outcome import InstrumentRecord
+from labattn.physics.arrays import SParameters
+from labattn.records.journal import Trace
+from labattn.records.reflections import KeptReflections
 from labattn_sim import FAMILIES
 from tests.api.test_files import FOLDERS, files_in
 from tests.circuits import DEVICES, FREQUENCY_HZ, write_circuit
@@ -140,6 +145,47 @@ def test_measured_reflections_are_kept_for_the_same_instruments(runs, pad, tmp_p
     assert runs.bench.sweeps == 2
     runs.measure(pad.plan(bench={"reflections": {"keep": "1 ms", "keep_in": tmp_path / "kept"}}), ideal=True)
     assert runs.bench.sweeps == 3
+
+
+def test_reflections_are_kept_only_from_a_run_that_agreed(runs, pad, tmp_path):
+    plan = pad.plan(bench={"reflections": {"keep": "7 days", "keep_in": tmp_path / "kept"}})
+    assert runs.measure(plan, fault="dut-missing").verdict == "fail" and not (tmp_path / "kept").exists()
+    runs.measure(plan)
+    failed = runs.measure(plan, fault="dut-missing")
+    assert runs.bench.sweeps == 1 and str(tmp_path / "kept") in " ".join(failed.warnings)
+    runs.resume(plan, redo="load")
+    assert [request.connection for request in runs.requests] == ["sensor-on-analyser"]
+    runs.measure(plan, fresh_reflections=True)
+    assert runs.bench.sweeps == 3
+
+
+def test_a_sensor_without_a_serial_number_has_no_kept_reflection(tmp_path):
+    kept = KeptReflections(tmp_path, 1000.0, "")
+    trace = Trace.of("load", SParameters(FREQUENCY_HZ, np.zeros((len(FREQUENCY_HZ), 1, 1), complex)))
+    vna, meter = (InstrumentRecord(role, "", "", "X", "MY123", "") for role in ("analyser", "meter"))
+    assert not kept.save(trace, [vna, replace(meter, sensor="8480-series (A)")])
+    assert kept.save(trace, [vna, replace(meter, sensor="E9300A US456")])
+
+
+@pytest.mark.parametrize(
+    ("sweep", "frequency_hz"),
+    [
+        ({"start": "10 kHz", "stop": "10 GHz", "points": 7, "spacing": "log"}, 10.0 ** np.arange(4, 11)),
+        ({"start": "10 MHz", "stop": "45 MHz", "step": "10 MHz"}, [10e6, 20e6, 30e6, 40e6, 45e6]),
+        (
+            [
+                {"start": "1 GHz", "stop": "3 GHz", "points": 3},
+                {"start": "1 MHz", "stop": "1 GHz", "points": 4, "spacing": "log"},
+            ],
+            [1e6, 1e7, 1e8, 1e9, 2e9, 3e9],
+        ),
+    ],
+    ids=["log", "step", "segments"],
+)
+def test_other_sweeps_are_measured_where_they_say(runs, sweep, frequency_hz):
+    result = runs.measure({"sweep": sweep, "level": "0 dBm", "specification": {"nominal": "20 dB"}}, ideal=True)
+    assert result.frequency_hz == pytest.approx(frequency_hz, rel=1e-12) and "interpolated" not in result.flags
+    assert result.verdict == "pass" and result.corrected_db == pytest.approx(20, abs=0.05)
 
 
 def test_a_run_never_overwrites_another(runs, pad):

@@ -9,6 +9,7 @@ import pytest
 
 import labattn
 from labattn_sim import Placement, circuits
+from labattn_sim.meters.head import Head
 from tests.circuits import write_circuit
 from tests.procedure.operators import amplifier_plan, pad_plan, scripted
 
@@ -181,13 +182,11 @@ def test_rf_goes_off_at_an_overload_and_never_comes_back_at_that_level(runs, gai
     assert on_afterwards and not any(on_afterwards) and len(runs.entries("reading", "p2")) == 2
 
 
-def test_a_third_over_range_code_stops_the_run(runs, pad):
-    def always_over(simulator):
-        head = simulator.emulators["meter"]._head
-        read_w = head.read_w
-        head.read_w = lambda *given: None if 1e-5 < runs.bench.at_sensor()[0] < 1e-4 else read_w(*given)
-
-    runs.on_start = always_over
+def test_a_third_over_range_code_stops_the_run(runs, pad, monkeypatch):
+    read_w = Head.read_w
+    monkeypatch.setattr(
+        Head, "read_w", lambda *given: None if 1e-5 < runs.bench.at_sensor()[0] < 1e-4 else read_w(*given)
+    )
     with pytest.raises(labattn.BenchError, match="stopped to protect it"):
         runs.measure(pad.plan(), ideal=True)
     assert [entry["overload"] for entry in runs.entries("reading", "p2")] == [True] * 3

@@ -105,7 +105,7 @@ def test_a_good_bench_with_its_level_off_and_a_lossy_cable_is_not_questioned(run
 
 def test_back_returns_to_the_connection_before_and_takes_it_again(runs):
     clean = runs.measure(pad_plan(), ideal=True)
-    runs.slips = {2: Placement("dut-on-analyser", turned=True)}
+    runs.slips = {3: Placement("dut-on-analyser", turned=True)}
     result = runs.measure(pad_plan(), ideal=True, prompt=scripted({0: "back", 6: "back", 7: "back", 8: "back"}))
     assert [request.step for request in runs.requests] == [1, 1, 2, 3, 4, 5, 6, 5, 4, 3, 4, 5, 6]
     assert {request.steps for request in runs.requests} == {6}

@@ -35,4 +35,4 @@ def test_a_target_out_of_reach_keeps_to_the_cap_and_says_so(runs):
     plan = {"sweep": "analyser", "level": "0 dBm", "averaging": {"noise": "0.001 dB", "max_time": "2 s"}}
     result = runs.measure(plan | {"simulation": {"dut": {"loss": "45 dB"}}})
     assert any("cannot be met within 2 s" in warning for warning in result.warnings)
-    assert runs.bench.reading_s == pytest.approx(19 * 1.5, abs=19 * 0.5)
+    assert 19 * 1 < 0.05 * sum(entry["averages"] for entry in runs.entries("reading")) <= 19 * 2

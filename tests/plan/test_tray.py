@@ -1,0 +1,56 @@
+"""A tray's list of DUTs, as people save it."""
+
+import pytest
+from openpyxl import Workbook
+
+from labattn.errors import InputError
+from labattn.plan.reader import load_plan
+from labattn.procedure.items import items_of
+
+PLAN = "sweep: analyser\nlevel: 0 dBm\nduts: {}\n"
+EXPECTED = [("3 dB pad", "00123", 3.0, 0.3), ("Dämpfer", "A2", 10.5, 0.5)]
+
+
+def read(write, name="tray.csv"):
+    items = items_of(load_plan(write("plan.yaml", PLAN.format(name))))
+    return [(item.device.name, item.device.serial, item.nominal_db, item.specification.tolerance_db) for item in items]
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "name,serial,nominal,tolerance\n3 dB pad,00123,3 dB,0.3 dB\nDämpfer,A2,10.5 dB,0.5 dB\n",
+        "Tray 7\r\n\r\nS/N;Name;Nominal (dB);Tolerance [dB];Shelf\r\n00123;3 dB "
+        "pad;3;±0,3;x\r\nA2;Dämpfer;10,5;0,5\r\n",
+        "Serial number\tDUT\tnominal_db\tTol\n00123\t3 dB pad\t3\t.3\n# gone\nA2\tDämpfer\t10.5\t.5\n".encode("utf-16"),
+    ],
+)
+def test_a_table_is_read_by_its_headings(write, table):
+    write("tray.csv", table)
+    assert read(write) == EXPECTED
+
+
+def test_a_workbook_is_read(write, tmp_path):
+    book = Workbook()
+    for row in (("Name", "Serial", "Nominal", "Tolerance"), *EXPECTED):
+        book.active.append(row)
+    book.save(tmp_path / "tray.xlsx")
+    assert read(write, "tray.xlsx") == EXPECTED
+
+
+@pytest.mark.parametrize(
+    ("table", "named"),
+    [
+        ("name,nominal,tolerence\na,3,0.3\n", r"line 1: the heading 'tolerence'.*did you mean 'tolerance'"),
+        ("name,nominal,tolerance\na,3,0.3\nb,ten,0.3\n", r"line 3, nominal: 'ten'"),
+        ("name,nominal,nominal (dB)\na,3,4\n", "two columns give `nominal`"),
+        ("name,nominal,tolerance\na,3,0,3\nb,3,0.3\nc,3,0.3\n", "line 2: it has 4 cells"),
+        ("serial,nominal\nA1,3\nA1,3\n", "A1 is listed twice"),
+        ("name,serial\n", "lists no DUT"),
+        ("frequency,p1\n1,2\n", "not a table of DUTs"),
+    ],
+)
+def test_a_doubtful_table_is_refused_by_its_line(write, table, named):
+    write("tray.csv", table)
+    with pytest.raises(InputError, match=named):
+        read(write)
