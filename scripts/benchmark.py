@@ -9,7 +9,7 @@ import platform
 import sys
 from importlib import import_module
 
-GROUPS = ("drivers", "runs", "files", "verdicts", "second_bench", "uncertainty", "history")
+GROUPS = ("drivers", "runs", "procedure", "files", "verdicts", "second_bench", "uncertainty", "history")
 
 
 def main() -> None:

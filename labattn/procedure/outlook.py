@@ -16,7 +16,7 @@ from labattn.procedure.steps import Step
 from labattn.uncertainty.power_terms import floor_w
 from labattn.uncertainty.terms import FigureReader
 
-_COMFORT_DB = 3.0
+_COMFORT_DB = 6.0  # above the floor, where noise no longer leaves the two methods too vague to compare
 
 
 class Outlook:
@@ -69,11 +69,10 @@ class Outlook:
         left_to_vna = plan.below_floor == "analyser" and not item.device.vswr
         outcome = "The VNA's value will be given there, not cross-checked" if left_to_vna else "That is inconclusive"
         needed_db = float(shortfall_db.max())
-        if needed_db <= headroom_db:
-            level_dbm = max(
-                np.floor(plan.level_dbm + min(needed_db + _COMFORT_DB, headroom_db)), plan.level_dbm + needed_db
-            )
-            advice = f"A `level` of {level_dbm:.3g} dBm would do."
+        if needed_db + _COMFORT_DB <= np.floor(headroom_db):
+            advice = f"A `level` of {plan.level_dbm + np.ceil(needed_db + _COMFORT_DB):g} dBm would do."
+        elif needed_db <= np.floor(headroom_db):
+            advice = f"The highest `level` that this bench allows, {plan.level_dbm + np.floor(headroom_db):g} dBm, just reaches it."
         else:
             advice = (
                 f"It needs a `level` of {np.ceil(plan.level_dbm + needed_db):g} dBm, but this bench allows only "

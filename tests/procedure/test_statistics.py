@@ -1,7 +1,6 @@
 """Small seeded versions of what scripts/benchmark.py measures at length."""
 
 import numpy as np
-import pytest
 
 from scripts.benchmarks.runs import averaging
 from scripts.benchmarks.verdicts import PADS_DB, Trial, carry_out, spread
