@@ -72,7 +72,8 @@ class Outlook:
         if needed_db + _COMFORT_DB <= np.floor(headroom_db):
             advice = f"A `level` of {plan.level_dbm + np.ceil(needed_db + _COMFORT_DB):g} dBm would do."
         elif needed_db <= np.floor(headroom_db):
-            advice = f"The highest `level` that this bench allows, {plan.level_dbm + np.floor(headroom_db):g} dBm, just reaches it."
+            highest_dbm = plan.level_dbm + np.floor(headroom_db)
+            advice = f"The highest `level` that this bench allows, {highest_dbm:g} dBm, just reaches it."
         else:
             advice = (
                 f"It needs a `level` of {np.ceil(plan.level_dbm + needed_db):g} dBm, but this bench allows only "

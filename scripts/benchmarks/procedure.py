@@ -33,7 +33,8 @@ def rows() -> Iterator[Row]:
 
 def _measure(plan: Path | dict[str, Any], **options: Any) -> labattn.Result:
     with TemporaryDirectory() as folder:
-        return labattn.measure(plan, simulate=True, out=Path(folder) / "run", report=False, **options)
+        result: labattn.Result = labattn.measure(plan, simulate=True, out=Path(folder) / "run", report=False, **options)
+    return result
 
 
 def is_questioned(seed: int) -> bool:
@@ -66,19 +67,25 @@ def _tray() -> Iterator[Row]:
     """Beside eight runs of a plan at 0 dBm with 16 averages everywhere, as the first release's example had it."""
     pad = {"specification": {"nominal": "10 dB", "tolerance": "0.5 dB"}}
     singles = [_measure(pad | {"sweep": _SWEEP, "level": "0 dBm"}, seed=seed) for seed in range(8)]
-    tray = _measure({"duts": [pad] * 8, "sweep": _SWEEP, "level": "-12 dBm", "averaging": {"noise": "0.005 dB"}})
-    own, peers = tray.effort or {}, [single.effort or {} for single in singles]
-    peers_s = sum(effort["instrument_time_s"] for effort in peers)
-    detail = f"against {sum(effort['connections'] for effort in peers)}"
-    yield Row("connections for a tray of 8", own["connections"], "", detail, at_most=20)
-    detail = f"{own['instrument_time_s']:.0f} s against {peers_s:.0f} s"
-    yield Row(
-        "its instrument time, of that of 8 runs", 100 * own["instrument_time_s"] / peers_s, "%", detail, at_most=25
-    )
-    own_db, peers_db = (2 * np.median([one.u_corrected_db for one in group]) for group in (tray.items, singles))
-    yield Row(
-        "its U, over theirs", float(own_db / peers_db), "x", f"{own_db:.3f} dB against {peers_db:.3f} dB", at_most=1.03
-    )
+    peers = [single.effort or {} for single in singles]
+    peers_s, peers_connections = (sum(effort[key] for effort in peers) for key in ("instrument_time_s", "connections"))
+    for level, noise in (("0 dBm", "0.02 dB"), ("-12 dBm", "0.005 dB")):
+        tray = _measure({"duts": [pad] * 8, "sweep": _SWEEP, "level": level, "averaging": {"noise": noise}})
+        own = tray.effort or {}
+        yield Row(
+            f"connections for a tray of 8 at {level}",
+            own["connections"],
+            "",
+            f"against {peers_connections}",
+            at_most=20,
+        )
+        detail = f"{own['instrument_time_s']:.0f} s against {peers_s:.0f} s"
+        yield Row(
+            "its instrument time, of that of 8 runs", 100 * own["instrument_time_s"] / peers_s, "%", detail, at_most=25
+        )
+        own_db, peers_db = (2 * np.median([one.u_corrected_db for one in group]) for group in (tray.items, singles))
+        detail = f"{own_db:.3f} dB against {peers_db:.3f} dB"
+        yield Row("its U, over theirs", float(own_db / peers_db), "x", detail, at_most=1.03)
     example = _measure(CONFIGS / "plan.yaml").effort or {}
     yield Row(
         "instrument time for the example pad",
