@@ -67,7 +67,7 @@ def definition(outcome: Outcome) -> str:
     elif method.reference:
         return f"The attenuation is {loss}, and is the DUT's less that of the reference two-port."
     if "gain_db" in columns:
-        return f"The gain is the negative of {loss}."
+        return f"The gain is the attenuation with its sign changed. The attenuation is {loss}."
     return f"The {'de-embedded' if method.path_difference else 'corrected'} attenuation is {loss}."
 
 

@@ -20,6 +20,7 @@ from labattn.report.run_folder import rebuild_reports, store_batch, store_outcom
 from labattn.report.terminal import print_outcome
 from labattn.result import Result
 from tests.records.outcomes import make_outcome
+from tests.report.markup import without_plots
 
 
 def assert_sealed(folder):
@@ -81,7 +82,8 @@ def test_a_seal_cannot_be_dropped(tmp_path, edit, message):
         verify(tmp_path)
 
 
-def test_a_report_can_be_deleted_or_built_again_but_not_edited(tmp_path):
+def test_a_report_can_be_deleted_or_built_again_but_not_edited(tmp_path, monkeypatch):
+    without_plots(monkeypatch)
     stored(tmp_path)
     report, _ = rebuild_reports(tmp_path)
     assert_sealed(tmp_path)
@@ -139,7 +141,8 @@ def test_a_run_of_several_items_comes_back(tmp_path, kind, serials):
         assert "The source drifted." in text
 
 
-def test_an_edit_to_one_item_shows_in_the_whole_run(tmp_path):
+def test_an_edit_to_one_item_shows_in_the_whole_run(tmp_path, monkeypatch):
+    without_plots(monkeypatch)
     stored_batch(tmp_path)
     rebuild_reports(tmp_path / "items" / "02")
     assert_sealed(tmp_path)

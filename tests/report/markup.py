@@ -1,5 +1,7 @@
 from html.parser import HTMLParser
 
+_PLOTS = ("main", "residual", "specification", "parts", "mismatch")
+
 
 class Parsed(HTMLParser):
     """A page's tags, its text, and the cells of its tables."""
@@ -26,3 +28,14 @@ class Parsed(HTMLParser):
             self._pieces.append(data)
         if self._inside == "td":
             self.rows[-1][-1] += data
+
+
+def without_plots(monkeypatch):
+    """Drawing takes a second a page, and most tests of a page do not look at the plots."""
+    for module, names in (
+        ("labattn.report.page", ("smith_figure", "bench_figure")),
+        ("labattn.report.plots.results", [f"{name}_figure" for name in _PLOTS]),
+    ):
+        for name in names:
+            monkeypatch.setattr(f"{module}.{name}", lambda *_: None)
+    monkeypatch.setattr("labattn.report.page.inline_svg", lambda *_: "")

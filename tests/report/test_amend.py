@@ -7,7 +7,7 @@ import labattn
 from labattn.records.run import UNSEALED
 from labattn.report.run_folder import rebuild_reports
 from tests.records.test_seal import assert_sealed
-from tests.report.markup import Parsed
+from tests.report.markup import Parsed, without_plots
 from tests.report.plans import PLANS
 
 
@@ -16,7 +16,8 @@ def about(result):
 
 
 @pytest.mark.windows
-def test_an_amendment_changes_the_text_and_the_number_and_nothing_else(run):
+def test_an_amendment_changes_the_text_and_the_number_and_nothing_else(run, monkeypatch):
+    without_plots(monkeypatch)
     folder = run("pad")
     first_page = rebuild_reports(folder)[0].read_bytes()
     before, record = labattn.load(folder).to_dict(), (folder / "run.json").read_bytes()

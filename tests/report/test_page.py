@@ -9,7 +9,7 @@ from labattn.comparison.outcome import InstrumentRecord, Judgement, Specificatio
 from labattn.records.run import RunRecord, write_outcome, write_record
 from labattn.report.customer import without_advice
 from labattn.report.page import render_report
-from tests.report.markup import Parsed
+from tests.report.markup import Parsed, without_plots
 from tests.report.outcomes import AWKWARD, measured, named, specified, switched, with_columns, with_summary
 
 STATED = {
@@ -95,7 +95,8 @@ def with_vswr(outcome, vswr):
         (with_vswr(judged_as(measured(3), "fail", nominal_db=10.0, tolerance_db=0.5), 1.3), "vswr"),
     ],
 )
-def test_the_page_opens_with_the_plot_that_decided_and_then_the_results(outcome, first):
+def test_the_page_opens_with_the_plot_that_decided_and_then_the_results(outcome, first, monkeypatch):
+    without_plots(monkeypatch)
     ids = re.findall(r'<(?:figure|section) id="([\w-]+)"', render_report(outcome))
     assert ids[:3] == ["verdict", f"plot-{first}", "results"]
     assert len(ids) == len(set(ids))
@@ -114,7 +115,8 @@ def test_the_customer_gets_the_fact_without_the_operators_advice(warning, printe
     assert without_advice(warning) == printed
 
 
-def test_a_data_sheet_is_not_called_a_vna():
+def test_a_data_sheet_is_not_called_a_vna(monkeypatch):
+    without_plots(monkeypatch)
     outcome = measured(2, instruments=())
     method = replace(outcome.summary.method, prediction_from="data-sheet")
     text = Parsed(render_report(with_summary(outcome, method=method, warnings=("It is so. Try `--this`.",)))).text
