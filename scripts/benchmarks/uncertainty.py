@@ -153,10 +153,11 @@ def rows(runs_each: int = 100) -> Iterator[Row]:
         detail = f"{covered_percent(runs):.1f} % within U; largest term: {max(set(terms), key=terms.count)}"
         return Row(f"{name}: median U", median_u_db(runs), "dB", detail, at_most=at_most)
 
-    for name, work in {
+    benches: dict[str, Callable[[int], Found]] = {
         "simulator": partial(on_simulator, Setting(SPLITTER_BENCH, repeats=4)),
         "second bench": splitter_on_model,
-    }.items():
+    }
+    for name, work in benches.items():
         runs, name = trials(work), f"{name}, splitter bench, 4 connections"
         yield reached(name, runs, at_most=0.02)
         yield Row(f"{name}: points within U", covered_percent(runs), "%", at_least=93, at_most=98)
