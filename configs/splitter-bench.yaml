@@ -2,7 +2,7 @@
 # A calibration lab's bench in 2.92 mm connectors: a two-resistor splitter, two R&S NRP40T thermal sensors, and an
 # Anritsu MS4644B VNA calibrated with a 36585K AutoCal. Use it with `repeats: 4` and a level of 0 to +10 dBm.
 # A figure marked [R&S] is from the NRP40T's data sheet, and one marked [Anritsu] from the MS4640B series data sheet.
-# The others are our estimates. Replace them, and splitter.s3p, with your own.
+# The others are our estimates. Replace them with your own.
 
 name: splitter bench
 
@@ -22,7 +22,8 @@ monitor:
 source:
   resource:
   pad: 0 dB                                          # the monitor makes a pad unnecessary
-splitter: splitter.s3p                               # ports: 1 source, 2 test, 3 monitor
+# A real run needs your splitter's S-parameters. The simulator supplies its own.
+# splitter: splitter.s3p                             # ports: 1 source, 2 test, 3 monitor
 
 uncertainty:
   meter:

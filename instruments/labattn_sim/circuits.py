@@ -42,6 +42,19 @@ def default_monitor(frequency_hz: Floats) -> Complexes:
     return _rising(frequency_hz, 0.04, 0.09) * _delayed(frequency_hz, 39e-12, 0.35)
 
 
+def splitter(frequency_hz: Floats) -> Complexes:
+    """Two resistors and a feed that meet at one node. Each arm has a stray inductance and a short line."""
+    omega = 2 * np.pi * frequency_hz[:, np.newaxis]
+    arms_ohm = np.array([0.05, 50.2, 49.9]) + 1j * omega * np.array([25e-12, 40e-12, 46e-12])
+    into_arm = 1 / (1 + arms_ohm / 50)  # each arm's admittance with its port matched, relative to the line's
+    node = into_arm.sum(axis=1, keepdims=True) + 50j * omega * 22e-15
+    s = 2 * (into_arm / node)[:, :, np.newaxis] * into_arm[:, np.newaxis] + np.eye(3) * (
+        1 - 2 * into_arm[:, np.newaxis]
+    )
+    line = np.exp(-1j * omega * np.array([40e-12, 44e-12, 45e-12])) * 10 ** (-_rising(omega / (2 * np.pi), 0, 0.1) / 20)
+    return np.asarray(s * line[:, :, np.newaxis] * line[:, np.newaxis])
+
+
 def _line(frequency_hz: Floats, loss_db: float, reflection: float, delay_s: float) -> Complexes:
     s21 = 10 ** (-_rising(frequency_hz, loss_db / 2, loss_db) / 20) * _delayed(frequency_hz, delay_s)
     size = _rising(frequency_hz, reflection / 4, reflection)

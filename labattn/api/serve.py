@@ -31,9 +31,9 @@ def serve(
         content = served.bench.model_dump(mode="json", by_alias=True, exclude_unset=True, exclude_none=True)
         content["simulated"] = True
         for name, data in simulated.supplied.items():
-            path = bench_out.with_name(f"{bench_out.stem}.{name}.s1p")
+            path = bench_out.with_name(f"{bench_out.stem}.{name}.s{data.s.shape[1]}p")
             store_network(path, data, simulated=True)
-            content.setdefault("reflections", {})[name] = path.name
+            (content if name == "splitter" else content.setdefault("reflections", {}))[name] = path.name
         write_file(bench_out, _HEADING + yaml.safe_dump(content, sort_keys=False, allow_unicode=True))
         yield served, partial(do_as_typed, simulator)
 

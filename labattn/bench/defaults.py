@@ -41,7 +41,7 @@ def with_simulated_defaults(plan: Plan, *, real_time: bool) -> Plan:
     if bench.monitor:
         changes["monitor"] = fill_meter(bench.monitor)
     if isinstance(bench.source, SourceSection):
-        pad = {} if bench.splitter else {"pad_db": 10.0}
+        pad = {} if bench.monitor else {"pad_db": 10.0}
         changes["source"] = fill(bench.source, "keysight-mxg", _OTHER_TIMEOUTS_S, dwell_s=0.005, **pad)
     if bench.switch:
         switch = fill(bench.switch, "keysight-34980a", _OTHER_TIMEOUTS_S, settle_s=0.02)

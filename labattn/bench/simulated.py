@@ -59,7 +59,7 @@ class SimulatedBench:
         self._z0_ohm, self._figures = plan.bench.vna.impedance_ohm, plan.bench.figures()
         self._calibrated_hz, self._needed_hz = _frequencies(plan)
         self.supplied: dict[str, SParameters] = {}
-        """The files of ΓG and ΓL that the bench cannot measure and the plan does not name."""
+        """The files of ΓG, ΓL and the splitter that the bench cannot measure and the plan does not name."""
         self._setup = self._build()
         self.job = load_job(plan, self.supplied)
 
@@ -120,9 +120,14 @@ class SimulatedBench:
 
     def _monitor(self) -> sim.MonitorSetup | None:
         bench = self._plan.bench
-        if not (bench.monitor and bench.splitter):
+        if not bench.monitor:
             return None
-        splitter = truth.from_file(bench.splitter, 3, self._needed_hz, self._z0_ohm)
+        splitter: truth.Response = sim.circuits.splitter
+        if bench.splitter:
+            splitter = truth.from_file(bench.splitter, 3, self._needed_hz, self._z0_ohm)
+        else:
+            label = "the simulator's splitter.s3p"
+            self.supplied["splitter"] = truth.tabulate(splitter, self._needed_hz, self._z0_ohm, label)
         if not self._conditions.ideal:
             u = figure_of(self._figures, "reflections.splitter", self._needed_hz)
             splitter = truth.with_errors_in_each(splitter, 3, u, self._generator("splitter"))
@@ -150,7 +155,7 @@ class SimulatedBench:
             found = truth.from_vswr(stated, generator, ideal=ideal)
         else:
             found = default
-        unmeasurable = (plan.bench.switch or not plan.bench.has_vna) and not (plan.bench.splitter and name == "source")
+        unmeasurable = (plan.bench.switch or not plan.bench.has_vna) and not (plan.bench.monitor and name == "source")
         if unmeasurable and name not in plan.bench.reflections.model_fields_set:
             label = f"the simulator's {name}.s1p"
             self.supplied[name] = truth.tabulate(as_a_file_has_it(found), self._needed_hz, self._z0_ohm, label)

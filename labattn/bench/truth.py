@@ -65,4 +65,5 @@ def with_errors_in_each(
 
 
 def tabulate(response: Response, frequency_hz: Floats, z0_ohm: float, name: str) -> SParameters:
-    return SParameters(frequency_hz, response(frequency_hz).reshape(-1, 1, 1), z0_ohm, name, simulated=True)
+    s = response(frequency_hz)
+    return SParameters(frequency_hz, s.reshape(-1, 1, 1) if s.ndim == 1 else s, z0_ohm, name, simulated=True)

@@ -186,7 +186,7 @@ def _check_monitor(job: Job) -> None:
         raise InputError("splitter: its source match holds only if each reading is divided by a `monitor` sensor's")
     if not bench.monitor:
         return
-    if not bench.splitter:
+    if "splitter" not in job.files:
         raise InputError("monitor: give the .s3p file of the splitter that it is on, as `splitter`")
     if bench.reflections.source != "measure":
         raise InputError("reflections.source: with a splitter, ΓG comes from the splitter's file; leave this key out")

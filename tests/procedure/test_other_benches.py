@@ -51,9 +51,7 @@ def test_s_from_the_file_of_another_device_fails(runs, pad):
         ),
         ({"dut": {"vswr": 1.2}, "bench": {"vna": "none", "source": "vna"}}, "source: this needs a VNA"),
         ({"repeats": 2, "bench": {"switch": {}}}, "`repeats` needs a bench that is connected by hand"),
-        ({"bench": {"monitor": {"channel": 2}}}, "give the .s3p file"),
-        ({"bench": {"splitter": CONFIGS / "splitter.s3p"}}, "divided by a `monitor`"),
-        ({"bench": {"splitter": CONFIGS / "splitter.s3p", "monitor": {"channel": 1}}}, "name the other"),
+        ({"bench": {"monitor": {"channel": 1}}}, "name the other"),
         ({"dut": {"states": ["0 dB", "10 dB"]}, "simulation": {"dut": {"loss": "1 dB"}}}, "must list as many"),
         ({"specification": {"tolerance": "1 dB"}}, "needs `nominal`"),
     ],
@@ -100,7 +98,7 @@ def test_a_stop_with_a_manual_source_on_says_so_loudly(runs, monkeypatch):
 
 
 def splitter_bench(monitor, **keys):
-    return {"splitter": CONFIGS / "splitter.s3p", "monitor": monitor, **keys}
+    return {"monitor": monitor, **keys}
 
 
 @pytest.mark.parametrize(
