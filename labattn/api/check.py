@@ -1,16 +1,23 @@
 """`check`: a measurement that is kept in a store, and judged against those before it."""
 
+import datetime
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any, Literal, overload
 
-from labattn.checks.attempt import run_check
-from labattn.checks.notices.sending import Notices, notify_command
+from labattn.checks.attempt import CheckRequest, preview_check, run_check
+from labattn.checks.notices.sending import Notices
 from labattn.files.text import PathLike
-from labattn.measurement import MeasureOptions, PlanLike
+from labattn.measurement import PlanLike
+from labattn.procedure.operator import Prompt
 from labattn.result import Result
 
 
-def check(
+@overload
+def check(plan: PlanLike, store: PathLike, *, dry_run: Literal[False] = False, **options: Any) -> Result: ...
+@overload
+def check(plan: PlanLike, store: PathLike, *, dry_run: Literal[True], **options: Any) -> dict[str, Any]: ...
+def check(  # type: ignore[misc]
     plan: PlanLike,
     store: PathLike,
     *,
@@ -27,11 +34,39 @@ def check(
     report: bool = True,
     monte_carlo: int | None = None,
     wait_s: float = 0.0,
-) -> Result:
+    prompt: Prompt | None = None,
+    redo: str | int | None = None,
+    fresh_reflections: bool = False,
+    name: str | None = None,
+    serial: str | None = None,
+    dry_run: bool = False,
+    unattended: bool = False,
+    date: datetime.date | str | None = None,
+) -> Result | dict[str, Any]:
     """Measure as `measure` does, keep the run in `store`, and judge it against its history too.
 
     `notify` is a program and its arguments, run on any ending but a pass. With `out`, the store gets a copy of the run.
+    An `unattended` check never prompts on the console. `date` dates a simulated check, to rehearse drift.
     """
     folder, junit_path, prometheus_path = (None if path is None else Path(path) for path in (out, junit, prometheus))
-    options = MeasureOptions(folder, resume, report, simulate, seed, ideal, fault, monte_carlo, wait_s, quiet=simulate)
-    return run_check(plan, bench, Path(store), options, Notices(junit_path, prometheus_path, notify_command(notify)))
+    measuring = {
+        "out": folder,
+        "resume": resume,
+        "report": report,
+        "simulate": simulate,
+        "seed": seed,
+        "ideal": ideal,
+        "fault": fault,
+        "monte_carlo": monte_carlo,
+        "wait_s": wait_s,
+        "quiet": simulate or prompt is not None,
+        "prompt": prompt,
+        "redo": None if redo is None else str(redo),
+        "fresh_reflections": fresh_reflections,
+        "name": name,
+        "serial": serial,
+    }
+    request = CheckRequest(plan, bench, Path(store), measuring, unattended, date)
+    if dry_run:
+        return preview_check(request).to_dict()
+    return run_check(request, Notices(junit_path, prometheus_path, notify))

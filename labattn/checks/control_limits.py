@@ -1,18 +1,18 @@
 """A check against its own baseline: whether anything has moved, and whether it is the device or the bench."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
-from scipy.special import stdtrit
+from scipy.special import ndtri, stdtrit
 
 from labattn.physics.arrays import Floats
 
 # Arrays here have one row, or one value, for each of these columns of an outcome, in this order.
 QUANTITIES: Mapping[str, str] = {
     "measured_db": "the meter's loss",
-    "alpha_db": "the analyser's α",
+    "alpha_db": "the VNA's α",
     "residual_db": "the residual",
 }
 PROVISIONAL_RUNS = 10
@@ -24,17 +24,18 @@ TAIL = 0.0007
 LEAST_S_DB = 1e-5
 
 RULE = (
-    f"The meter's loss, α and the residual are each held against the mean and s of the baseline's m runs (provisional "
-    f"from {PROVISIONAL_RUNS}, frozen at {FROZEN_RUNS}; s is at least the meter's resolution term). With "
-    f"t = (x − mean)/(s·√(1 + 1/m)), the check fails if the band mean passes Student's one-sided {TAIL:g} point, or "
-    f"one of n frequencies passes the {TAIL:g}/n point. That wrongly fails under 1% of good runs."
+    "The meter's loss, the VNA's α and the residual are each compared with the mean of the baseline, which is "
+    f"provisional from {PROVISIONAL_RUNS} runs and frozen at {FROZEN_RUNS}. The check fails if the mean over the band, "
+    "or the value at any one frequency, is outside its control limit. The limits combine the baseline's scatter with "
+    "an allowance for recalibration of the VNA and for the seasons. If the bench keeps within that allowance, fewer "
+    "than 1% of good checks fail this rule."
 )
 
 Moved = Literal["device", "meter", "analyser", "both", "unclear"]
 MOVED_SENTENCES: Mapping[str, str] = {
-    "device": "The device has moved: the meter and the analyser moved together.",
-    "meter": "The bench has moved: the methods part, and it is the source and meter side that moved.",
-    "analyser": "The bench has moved: the methods part, and it is the analyser that moved.",
+    "device": "The device has moved: the meter and the VNA moved together.",
+    "meter": "The bench has moved: the meter's reading changed, and the VNA's did not.",
+    "analyser": "The bench has moved: the VNA's reading changed, and the meter's did not.",
     "both": "Both the device and the bench seem to have moved: each method moved, but not by the same amount.",
     "unclear": "The change is too small to tell whether the device or the bench has moved.",
 }
@@ -48,6 +49,8 @@ class Spread:
     mean_db: Floats
     observed_s_db: Floats
     resolution_db: float
+    between_db: Floats | float = 0.0
+    """The standard deviation that is allowed for changes which the baseline is too short to show."""
 
     @classmethod
     def of(cls, values_db: Floats, resolution_db: float) -> "Spread":
@@ -63,13 +66,18 @@ class Spread:
         return np.maximum(self.observed_s_db, self.floor_db)
 
     @property
+    def within_db(self) -> Floats:
+        return self.s_db * float(np.sqrt(1 + 1 / self.runs))
+
+    @property
     def u_db(self) -> Floats:
         """The standard uncertainty of a new run's distance from the mean."""
-        return self.s_db * float(np.sqrt(1 + 1 / self.runs))
+        return np.hypot(self.within_db, self.between_db)
 
     def limit_db(self, tests: int = 1) -> Floats:
         """Return the distance from the mean that raises the alarm, where so many values are tested."""
-        return self.u_db * -float(stdtrit(self.runs - 1, TAIL / tests))
+        tail = TAIL / tests
+        return np.hypot(self.within_db * float(stdtrit(self.runs - 1, tail)), self.between_db * float(ndtri(tail)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,6 +89,9 @@ class Baseline:
     def of(cls, values_db: Floats, resolution_db: float) -> "Baseline":
         """`values_db` has the shape (runs, quantities, frequencies)."""
         return cls(Spread.of(values_db, resolution_db), Spread.of(values_db.mean(axis=2), resolution_db))
+
+    def allowing(self, between_db: Floats) -> "Baseline":
+        return Baseline(replace(self.points, between_db=between_db[:, None]), replace(self.band, between_db=between_db))
 
 
 @dataclass(frozen=True)

@@ -15,20 +15,19 @@ from pathlib import Path
 from typing import Any
 
 from labattn.checks.entry import Entry, read_entry
-from labattn.errors import BenchError, InputError
+from labattn.errors import InputError, LabattnError, from_os_error
 from labattn.records.disk import write_file
-from labattn.records.run import RECORD, RESULTS
 
 RUNS = "runs"
 INDEX = "index.sqlite"
-_VERSION = 1
+_VERSION = 2
 _COLUMNS = ("checksum", "stamp", *Entry._fields)
 
 Row = tuple[Any, ...]
 
 
 def read_runs(store: Path) -> tuple[list[Entry], list[str]]:
-    """Return the store's runs, oldest first, and a message for each folder that cannot be read."""
+    """Return the store's runs, oldest first, and a message for each folder that is altered or cannot be read."""
     known = _load(store / INDEX)
     rows, damaged = {}, []
     for name, stamp in _stamps(store / RUNS).items():
@@ -39,13 +38,13 @@ def read_runs(store: Path) -> tuple[list[Entry], list[str]]:
                 continue
             try:
                 row = _row(stamp, read_entry(folder))
-            except InputError as error:
-                damaged.append(str(error))
+            except (InputError, OSError) as error:
+                damaged.append(str(from_os_error(error, verb="read") if isinstance(error, OSError) else error))
                 continue
         rows[name] = row
     if rows != known:
         # A store that is read-only to this user is read all the same.
-        with suppress(BenchError, OSError, sqlite3.Error):
+        with suppress(LabattnError, OSError, sqlite3.Error):
             _save(store / INDEX, rows)
     return sorted((Entry._make(row[2:]) for row in rows.values()), key=lambda entry: entry.order), sorted(damaged)
 
@@ -57,18 +56,25 @@ def _stamps(runs: Path) -> dict[str, str]:
     except FileNotFoundError:
         return {}
     except OSError as error:
-        raise BenchError(f"{runs}: cannot be read ({error.strerror or error}); check the store's disk") from error
+        raise from_os_error(error, runs, "read") from error
 
 
 def _stamp(folder: str) -> str:
-    stamp = ""
-    for name in (RECORD, RESULTS):
-        try:
-            status = os.stat(f"{folder}{os.sep}{name}")  # noqa: PTH116 - pathlib would treble the time of a scan
-        except OSError:
-            break
-        stamp += f"{status.st_size}:{status.st_mtime_ns} "
-    return stamp
+    """Return a mark that changes when any file of the run does, so that its seal is checked again."""
+    try:
+        with os.scandir(folder) as found:
+            marks = [
+                (item.name, _stamp(item.path)) if item.is_dir(follow_symlinks=False) else (item.name, _times(item))
+                for item in found
+            ]
+    except OSError as error:
+        return f"unread: {error.errno}"
+    return f"{zlib.crc32(ascii(sorted(marks)).encode()):x}"
+
+
+def _times(item: os.DirEntry[str]) -> str:
+    status = item.stat(follow_symlinks=False)
+    return f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
 
 
 def _being_made(folder: Path) -> bool:

@@ -1,98 +1,129 @@
 """A finished check, judged against the checks that the store already holds."""
 
-from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from labattn.checks.baselines import write_frozen
-from labattn.checks.control_limits import (
-    MOVED_SENTENCES,
-    QUANTITIES,
-    RULE,
-    Alarm,
-    Baseline,
-    charted,
-    find_alarms,
-)
-from labattn.checks.entry import Entry, band_means, describe, series_key, with_values
-from labattn.checks.series import History, Period, read_history, split_periods
+from labattn.checks.baselines import Kept, write_frozen, write_judging
+from labattn.checks.control_limits import MOVED_SENTENCES, QUANTITIES, RULE, Alarm, Moved, charted, find_alarms
+from labattn.checks.entry import Entry, band_means, describe, read_charted, series_key, with_values
+from labattn.checks.index import RUNS
+from labattn.checks.period import RESTORE, Period
+from labattn.checks.series import History, Series, read_history
 from labattn.checks.trends import trend_warnings
 from labattn.comparison.outcome import Judgement, Outcome
-from labattn.errors import BenchError, InputError
+from labattn.errors import InputError, LabattnError
 from labattn.physics.arrays import Floats
-from labattn.records.run import RunRecord
+from labattn.plan.bench import Bench
+from labattn.records.run import CheckRecord, RunRecord
 
 _MOST_DAMAGE_WARNINGS = 3
+_DIFFERENCES = {"device": "DUT name", "serial": "serial number", "bench": "bench name"}
+
+
+@dataclass(frozen=True)
+class _Check:
+    """The check in hand, which is not in the store yet."""
+
+    store: Path
+    entry: Entry
+    frequency_hz: Floats
+    values_db: Floats
+
+    def values_of(self, run: Entry) -> Floats:
+        return self.values_db if run is self.entry else read_charted(self.store / RUNS / run.folder)[1]
 
 
 def judge_check(
-    store: Path, resolution_db: float, outcome: Outcome, record: RunRecord, folder: Path
+    store: Path, bench: Bench, outcome: Outcome, record: RunRecord, folder: Path, *, rehearsed: bool = False
 ) -> tuple[Outcome, RunRecord]:
-    """Return the outcome with its `history` judgement and warnings, and the record with its series."""
-    frequency_hz, values_db = outcome.columns["frequency_hz"], charted(outcome.columns)
-    key = series_key(outcome.summary, frequency_hz)
-    history = read_history(store)
-    period = _current_period(history, key, len(frequency_hz))
-    warnings = _damage_warnings(history.damaged)
-    judgement, moved = None, None
-    if period.state != "forming":
-        try:
-            alarms, moved = find_alarms(values_db, _baseline(store, key, period))
-        except InputError as error:
-            judgement = Judgement("inconclusive", (f"The baseline cannot be read: {error}.",), RULE)
-        else:
-            judgement = _judgement(alarms, moved, period, frequency_hz, complete=bool(np.isfinite(values_db).all()))
+    """Return the outcome with its `history` judgement and warnings, and the record with its place in the store.
 
-    summary = replace(outcome.summary, history=judgement)
-    record = replace(record, summary=summary, series=key, resolution_db=resolution_db, moved=moved or "")
-    entry = with_values(describe(folder, replace(record, status="complete")), frequency_hz, values_db)
-    after = replace(period, runs=[*period.runs, entry])
+    `folder` is the one that the run will have in the store.
+    """
+    frequency_hz, history = outcome.columns["frequency_hz"], read_history(store)
+    key = series_key(outcome.summary, frequency_hz)
+    resolution_db = float(np.sqrt(2) * bench.figures().u("meter.resolution", frequency_hz).max())
+    record = replace(record, summary=outcome.summary, series=key, resolution_db=resolution_db)
+    placed = CheckRecord(
+        history.next_order_s(describe(folder, record).started_s),
+        history.calibration(outcome.summary.about.bench_name, bench.vna.calibrated),
+        bench.history.recalibration_db,
+        bench.history.seasons_db,
+        rehearsed,
+    )
+    record = replace(record, check=placed)
+
+    def check_of(record: RunRecord) -> _Check:
+        entry = with_values(describe(folder, replace(record, status="complete")), outcome.columns)
+        return _Check(store, entry, frequency_hz, charted(outcome.columns))
+
+    period = next((one for one in history.series if one.key == key), Series(key, [], Kept())).periods[-1]
+    judgement, moved = _judge(check_of(record), period)
+    record = replace(record, summary=replace(outcome.summary, history=judgement), moved=moved or "")
+    check = check_of(record)
+    after = replace(period, runs=[*period.runs, check.entry])
+    warnings = [
+        *_damage_warnings(history.damaged),
+        *history.clock_warnings,
+        *_new_series_warning(history, check.entry),
+        *_level_warning(period, check.entry),
+        *_keep_baseline(check, after),
+    ]
     if judgement is None:
-        warnings += [
-            *_new_series_warning(history, entry),
-            f"Not yet judged against history. {after.baseline_sentence()}",
-        ]
-    else:
-        notes = (after.baseline_sentence(), period.same_day_sentence())
+        warnings.append(f"Not yet judged against history. {after.baseline_sentence()}")
+    elif period.band and after.band:
+        notes = (after.baseline_sentence(), period.allowance(check.entry).sentence(), period.same_day_sentence())
         judgement = replace(judgement, reasons=(*judgement.reasons, *filter(None, notes)))
-        if judgement.verdict == "pass" and entry.sound and period.band:
-            warnings += trend_warnings(band_means(after.trend), period.band) + after.drift_warnings()
-    summary = replace(summary, history=judgement, warnings=(*summary.warnings, *warnings))
+        if judgement.verdict == "pass" and check.entry.sound:
+            band = replace(period.band, between_db=period.between_db(check.entry))
+            warnings += trend_warnings(band_means(after.trend), band) + after.drift_warnings()
+    summary = replace(outcome.summary, history=judgement, warnings=(*outcome.summary.warnings, *warnings))
     return replace(outcome, summary=summary), replace(record, summary=summary)
 
 
-def _current_period(history: History, key: str, points: int) -> Period:
-    for series in history.series:
-        if series.key == key:
-            return series.periods[-1]
-    # Its runs may all have been archived, leaving its limits.
-    return split_periods(history.store, key, [], points, history.starts, history.damaged)[-1]
-
-
-def _baseline(store: Path, key: str, period: Period) -> Baseline:
-    baseline = period.read_baseline(store)
-    if period.state == "frozen" and not period.frozen:
-        # The same runs give the same limits, so the next check can try again.
-        with suppress(BenchError):
-            write_frozen(store, key, period.name, [run.folder for run in period.members], baseline)
-    return baseline
-
-
-def _judgement(
-    alarms: list[Alarm], moved: str | None, period: Period, frequency_hz: Floats, *, complete: bool
-) -> Judgement:
+def _judge(check: _Check, period: Period) -> tuple[Judgement | None, Moved | None]:
+    complete = bool(np.isfinite(check.values_db).all())
+    if period.state == "lost":
+        return _inconclusive(period.baseline_sentence()), None
+    if period.state == "forming":
+        # A bench that never reads every point would otherwise stay "not yet judged" for ever.
+        return None if complete else _inconclusive("Points are missing, so this check cannot join the baseline."), None
+    try:
+        baseline = period.baseline(check.values_of)
+    except InputError as error:
+        return _inconclusive(f"The baseline cannot be read: {error}. {RESTORE}"), None
+    if baseline.points.mean_db.shape != check.values_db.shape:
+        return _inconclusive(f"The frozen limits are damaged: they are not those of this sweep. {RESTORE}"), None
+    alarms, moved = find_alarms(check.values_db, baseline.allowing(period.between_db(check.entry)))
     if moved:
-        changes = "; ".join(_change(alarm, frequency_hz) for alarm in alarms)
-        return Judgement("fail", (f"Against the baseline, {changes}.", MOVED_SENTENCES[moved], _advice(period)), RULE)
+        changes = "; ".join(_change(alarm, check.frequency_hz) for alarm in alarms)
+        advice = filter(None, (_advice(period), _calibration_advice(period, check.entry, moved)))
+        return Judgement("fail", (f"Against the baseline, {changes}.", MOVED_SENTENCES[moved], *advice), RULE), moved
     if not complete:
-        return Judgement("inconclusive", ("Points are missing; the others are within the baseline's limits.",), RULE)
-    return Judgement("pass", ("The meter's loss, α and the residual are within the baseline's limits.",), RULE)
+        return _inconclusive("Points are missing. The others are within the baseline's limits."), None
+    return Judgement("pass", ("The meter's loss, α and the residual are within the baseline's limits.",), RULE), None
+
+
+def _inconclusive(reason: str) -> Judgement:
+    return Judgement("inconclusive", (reason,), RULE)
+
+
+def _keep_baseline(check: _Check, period: Period) -> list[str]:
+    """Record how far the baseline has come, as soon as it has. If that fails, the next check tries again."""
+    try:
+        if period.state != "forming" and not (period.loss or period.frozen):
+            write_judging(check.store, period.name, period.members[0])
+            if period.state == "frozen":
+                write_frozen(check.store, period.name, period.members, period.baseline(check.values_of))
+    except LabattnError as error:
+        return [f"The baseline could not be saved, so do not archive its runs yet: {error}"]
+    return []
 
 
 def _change(alarm: Alarm, frequency_hz: Floats) -> str:
-    place = "over the band" if alarm.point is None else f"at {frequency_hz[alarm.point] / 1e6:.10g} MHz"
+    place = "over the band" if alarm.point is None else f"at {frequency_hz[alarm.point] / 1e6:.6g} MHz"
     return f"{QUANTITIES[alarm.quantity]} moved by {alarm.shift_db:+.3f} dB {place} (limit ±{alarm.limit_db:.3f} dB)"
 
 
@@ -107,22 +138,43 @@ def _advice(period: Period) -> str:
     )
 
 
+def _calibration_advice(period: Period, entry: Entry, moved: Moved) -> str:
+    if moved in ("device", "meter"):
+        return ""
+    if period.good and entry.calibration != period.good[-1].calibration:
+        return "The VNA has been calibrated since the last good check. Inspect the cal kit, and calibrate it again."
+    return "If the VNA has been calibrated since the last good check, record that with `labattn calibrated`."
+
+
+def _level_warning(period: Period, entry: Entry) -> list[str]:
+    if period.level_dbm is None or entry.level_dbm in (None, period.level_dbm):
+        return []
+    return [
+        f"The level is {entry.level_dbm:g} dBm, but the baseline began at {period.level_dbm:g} dBm. The sensor's "
+        "linearity and noise depend on the level: put it back, or start a new baseline with `labattn baseline`."
+    ]
+
+
 def _new_series_warning(history: History, entry: Entry) -> list[str]:
-    """A swapped instrument or an edited sweep must not end a device's watch unnoticed."""
+    """A swapped instrument, an edited sweep or a retyped name must not end a DUT's watch unnoticed."""
     if any(series.key == entry.series for series in history.series):
         return []
-    same = [series.key for series in history.series if _subject(series.runs[-1]) == _subject(entry)]
-    if not same:
+    others = [
+        (series.key, [label for key, label in _DIFFERENCES.items() if getattr(subject, key) != getattr(entry, key)])
+        for series in reversed(history.series)
+        if (subject := series.subject).simulated == entry.simulated
+    ]
+    if not others:
         return []
-    return [f"This check starts a new series: its sweep or an instrument is not that of series {same[-1]}."]
-
-
-def _subject(entry: Entry) -> tuple[object, ...]:
-    return bool(entry.simulated), entry.device, entry.serial, entry.bench
+    key, labels = min(others, key=lambda other: len(other[1]))
+    return [
+        f"This check starts a new series, with no history. It differs from series {key} in its "
+        f"{' and '.join(labels) or 'sweep or an instrument'}."
+    ]
 
 
 def _damage_warnings(damaged: list[str]) -> list[str]:
     warnings = [f"Left out of the history: {message}" for message in damaged[:_MOST_DAMAGE_WARNINGS]]
     if len(damaged) > len(warnings):
-        warnings.append(f"{len(damaged) - len(warnings)} more cannot be read; `labattn history` names them.")
+        warnings.append(f"{len(damaged) - len(warnings)} more are left out; `labattn history` names them.")
     return warnings

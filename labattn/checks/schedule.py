@@ -96,21 +96,32 @@ def windows_task(job: Job) -> str:
         "week": f"-Weekly -DaysOfWeek Sunday -At '{job.at:%H:%M}'",
     }
     program, arguments = (_powershell_text(subprocess.list2cmdline(part)) for part in (job.words[:1], job.words[1:]))
+    first = f"00:{job.at:%M}" if job.every == "hour" else f"{job.at:%H:%M}"
+    # A StartBoundary with no zone follows local time; the cmdlet's own is in UTC, and moves by an hour in summer.
     return f"""\
 # Paste these lines into PowerShell. They ask for your password, so that the task runs while you are logged out.
 # Name a shared disk as \\\\server\\share: a task does not see mapped drive letters.
 # To try it at once: schtasks /Run /TN {job.name}
+# The newest check's output is in the file that follows --log.
 $action = New-ScheduledTaskAction -Execute {program} -Argument {arguments}
 $trigger = New-ScheduledTaskTrigger {trigger[job.every]}
+$trigger.StartBoundary = (Get-Date '{first}').ToString('s')
+$settings = New-ScheduledTaskSettingsSet -AllowStartIfOnBatteries -DontStopIfGoingOnBatteries -WakeToRun
 $login = Get-Credential "$env:USERDOMAIN\\$env:USERNAME"
-Register-ScheduledTask -TaskName '{job.name}' -Action $action -Trigger $trigger `
+Register-ScheduledTask -TaskName '{job.name}' -Action $action -Trigger $trigger -Settings $settings `
   -User $login.UserName -Password $login.GetNetworkCredential().Password
 """
 
 
 def _powershell_text(text: str) -> str:
-    # PowerShell ends a string at a typographic quotation mark too.
-    return "'" + re.sub("['‘’‚‛]", r"\g<0>\g<0>", text) + "'"
+    """Return an expression in ASCII, which every code page passes on unchanged."""
+
+    def spelt_out(match: re.Match[str]) -> str:
+        units = match[0].encode("utf-16-be").hex(" ", 2).split()
+        return "' + " + " + ".join(f"[char]0x{unit}" for unit in units) + " + '"
+
+    quoted = "'" + text.replace("'", "''") + "'"
+    return quoted if quoted.isascii() else "(" + re.sub(r"[^\x00-\x7f]+", spelt_out, quoted) + ")"
 
 
 ENTRIES = {"systemd": systemd_units, "cron": cron_line, "windows": windows_task}

@@ -5,8 +5,6 @@ from typing import Annotated
 
 import typer
 
-from labattn.errors import InputError
-
 Store = Annotated[Path, typer.Option("--store", metavar="DIR", help="The folder that keeps the checks.")]
 Junit = Annotated[Path | None, typer.Option("--junit", metavar="FILE", help="Write the result as JUnit XML.")]
 Prometheus = Annotated[
@@ -19,9 +17,8 @@ Notify = Annotated[
 NotifyArguments = Annotated[
     list[str] | None, typer.Option("--notify-arg", metavar="WORD", help="One argument of that program; repeat it.")
 ]
+By = Annotated[str | None, typer.Option(metavar="NAME", help="Your name, for the record. Default: your login name.")]
 
 
 def notify_words(program: str | None, arguments: list[str] | None) -> list[str]:
-    if arguments and program is None:
-        raise InputError("--notify-arg needs --notify, which names the program")
-    return [] if program is None else [program, *(arguments or ())]
+    return [] if program is None and not arguments else [program or "", *(arguments or ())]

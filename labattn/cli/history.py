@@ -8,11 +8,13 @@ import typer
 
 from labattn.cli.check_options import Store
 from labattn.cli.output import print_json
+from labattn.cli.streams import say
 
 
 def command(
     store: Store,
     html: Annotated[Path | None, typer.Option(metavar="FILE", help="Write a page of control charts.")] = None,
+    csv: Annotated[Path | None, typer.Option(metavar="FILE", help="Write every check as a table.")] = None,
     last: Annotated[int | None, typer.Option(metavar="N", min=1, help="Checks in each table. Default: 30.")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print every check and series as JSON.")] = False,
 ) -> None:
@@ -22,7 +24,7 @@ def command(
     """
     from labattn.api.history import LAST, open_store
 
-    found = open_store(store, html, last or LAST)
+    found = open_store(store, html, csv, last or LAST)
     if as_json:
         from labattn.checks.views.document import to_document
 
@@ -32,4 +34,6 @@ def command(
 
         print_history(found, last or LAST)
     if html:
-        print(f"Control charts: {html}", file=sys.stderr)
+        say(f"Control charts: {html}", sys.stderr)
+    if csv:
+        say(f"Table: {csv}", sys.stderr)

@@ -31,6 +31,7 @@ COMMANDS: tuple[str, ...] = (
     "check",
     "history",
     "baseline",
+    "calibrated",
     "schedule",
     "sim",
 )

@@ -18,6 +18,15 @@ PlanFile = Annotated[Path, typer.Argument(metavar="PLAN", help="The plan, a YAML
 BenchFile = Annotated[Path | None, typer.Option(metavar="FILE", help="A bench file, in place of the plan's bench.")]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="The run folder. Default: a new dated one.")]
 Resume = Annotated[bool, typer.Option("--resume", help="Carry on the run in --out, or the latest that stopped.")]
+Redo = Annotated[
+    str | None, typer.Option(metavar="STEP", help="With --resume: take this step again, such as p2, 5 or item-3.")
+]
+DryRun = Annotated[bool, typer.Option("--dry-run", help="Only list the steps, the time and the U to expect.")]
+OtherName = Annotated[str | None, typer.Option(metavar="TEXT", help="The DUT's name, in place of the plan's.")]
+OtherSerial = Annotated[str | None, typer.Option(metavar="TEXT", help="Its serial number, likewise.")]
+FreshReflections = Annotated[
+    bool, typer.Option("--fresh-reflections", help="Measure the reflections, even if they were kept.")
+]
 NoReport = Annotated[bool, typer.Option("--no-report", help="Do not write report.html.")]
 Wait = Annotated[float, typer.Option(metavar="SECONDS", help="How long to wait if another run has the bench.")]
 Simulate = Annotated[bool, typer.Option("--simulate", help="Use emulated instruments.")]

@@ -9,6 +9,7 @@ import typer
 from labattn.cli.streams import result_is_stored
 
 if TYPE_CHECKING:
+    from labattn.procedure.preview import Preview
     from labattn.result import Result
 
 EXIT_CODES = {None: 0, "pass": 0, "fail": 1, "inconclusive": 4}
@@ -16,6 +17,16 @@ EXIT_CODES = {None: 0, "pass": 0, "fail": 1, "inconclusive": 4}
 
 def print_json(document: Any) -> None:
     print(json.dumps(document, allow_nan=False))
+
+
+def print_preview(preview: "Preview", as_json: bool) -> None:
+    if as_json:
+        print_json(preview.to_dict())
+        return
+    from labattn.report.printer import Printer
+
+    for line in str(preview).splitlines():
+        Printer().line(line)
 
 
 def finish(result: "Result", as_json: bool) -> NoReturn:

@@ -106,7 +106,7 @@ def test_the_command_exits_by_the_verdict(cli, store, tmp_path):
 @pytest.mark.parametrize(
     ("section", "named"),
     [
-        ({"vna": {"calibration_due": "2020-01-31"}}, "analyser"),
+        ({"vna": {"calibration_due": "2020-01-31"}}, "VNA"),
         ({"meter": {"sensor_calibration_due": "2020-01-31"}}, "sensor"),
     ],
 )

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from labattn.checks.allowance import Allowance
 from labattn.checks.control_limits import TAIL, Baseline, Spread, find_alarms, which_moved
 from labattn.checks.trends import fit_drift, smoothed, trend_warnings
 from labattn.comparison.run_rule import AGREEMENT_TAIL, DRIFT_TAIL
@@ -101,15 +102,20 @@ def test_the_weighted_mean_follows_its_recursion():
     np.testing.assert_allclose(smoothed(band_db, UNIT), expected[1:], atol=1e-12)
 
 
-def test_drift_is_the_least_squares_slope_and_is_flagged_only_if_it_matters():
-    years = np.linspace(0, 1, 100)
-    band_db = nights(np.random.default_rng(4), 100, 1)[:, :, 0] + np.outer(years, [0.02, 0.02, 0])
+def test_drift_is_the_least_squares_slope_of_weekly_means_and_is_flagged_only_if_it_matters():
+    years = np.arange(364) / 365.25
+    band_db = nights(np.random.default_rng(4), 364, 1)[:, :, 0] + np.outer(years, [0.02, 0.02, 0])
     band = Spread.of(band_db[:20], 0.0)
-    drifts, moved = fit_drift(years, band_db, band, 5.0)
-    line, drift = stats.linregress(years, band_db[:, 0]), drifts["measured_db"]
+
+    def fit(years, years_to_calibration):
+        return fit_drift(years, band_db[: len(years)], band, years_to_calibration, Allowance(), [""] * len(years))
+
+    drifts, moved = fit(years, 5.0)
+    line = stats.linregress(*(values.reshape(52, 7).mean(axis=1) for values in (years, band_db[:, 0])))
+    drift = drifts["measured_db"]
     assert (drift.per_year_db, drift.u_per_year_db) == pytest.approx((line.slope, line.stderr))
-    reached_db = line.intercept + line.slope * (1 + drift.years_to_limit)
+    reached_db = line.intercept + line.slope * (years[-1] + drift.years_to_limit)
     assert reached_db == pytest.approx(band.mean_db[0] + band.limit_db()[0])
     assert (moved, drifts["residual_db"].flagged) == ("device", False)
-    assert fit_drift(years, band_db, band, 0.1)[1] is None
-    assert fit_drift(years[:9], band_db[:9], band, 5.0) == fit_drift(years / 1e4, band_db, band, 5.0) == ({}, None)
+    assert fit(years, 0.1)[1] is None
+    assert fit(years[:9], 5.0) == fit(years / 1e4, 5.0) == ({}, None)

@@ -77,4 +77,4 @@ def test_a_new_baseline_keeps_its_reason(cli, tmp_path):
 def test_a_new_baseline_needs_a_reason_and_one_series(store, reason, series, message):
     with pytest.raises(InputError, match=message):
         new_baseline(store, reason, series=series)
-    assert not (store / "baselines").exists()
+    assert not list(store.glob("baselines/*.start.json"))

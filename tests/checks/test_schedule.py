@@ -89,7 +89,7 @@ def test_a_windows_task_is_quoted_for_powershell_and_for_the_program():
     words = [r"C:\Program Files\python.exe", "check", r"C:\Ann's 50% lab\$plan’.yaml", "D:\\a b\\"]
     text = windows_task(Job("a", words, "day", time(2, 30)))
     assert r"""-Execute '"C:\Program Files\python.exe"' """ in text
-    assert r"""-Argument 'check "C:\Ann''s 50% lab\$plan’’.yaml" "D:\a b\\"'""" in text
+    assert r"""-Argument ('check "C:\Ann''s 50% lab\$plan' + [char]0x2019 + '.yaml" "D:\a b\\"')""" in text
     assert "-Daily -At '02:30'" in text
 
 

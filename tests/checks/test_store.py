@@ -6,8 +6,8 @@ from contextlib import closing
 import numpy as np
 import pytest
 
+from labattn.api.history import new_baseline
 from labattn.checks import index
-from labattn.checks.baselines import write_start
 from labattn.checks.series import read_history
 from labattn.comparison.outcome import InstrumentRecord
 from tests.checks.stores import add_check, add_unmade, fill, night_folder
@@ -64,16 +64,17 @@ def test_frozen_limits_outlast_new_runs_and_the_archiving_of_their_own(store):
 
 def test_damaged_limits_are_made_again_from_the_runs(store):
     before = current(store).band
-    next((store / "baselines").iterdir()).write_bytes(b"{")
+    (frozen,) = store.glob("baselines/*.frozen.json")
+    frozen.write_bytes(b"{")
     summary = add_check(store, 22, 0.2, 0.2)
     assert (summary.history.verdict, "frozen.json: damaged" in summary.warnings[0]) == ("fail", True)
-    assert read_history(store).damaged == []
+    assert frozen.read_bytes() == b"{"
     np.testing.assert_allclose(current(store).band.mean_db, before.mean_db)
 
 
 def test_a_new_baseline_starts_afresh_and_keeps_the_old(store):
     add_check(store, 22, 0.2, 0.2)
-    write_start(store, read_history(store).runs[-1], "new cable", "Ann")
+    new_baseline(store, "new cable", by="Ann")
     summaries = [add_check(store, night, 0.2, 0.2) for night in range(23, 34)]
     assert (summaries[0].history, summaries[-1].history.verdict) == (None, "pass")
     old, new = read_history(store).series[0].periods
@@ -88,8 +89,9 @@ def test_a_missing_point_is_inconclusive(store):
     ("other", "warned"),
     [
         ({"simulated": True}, False),
-        ({"device_serial": "2"}, False),
-        ({"bench_name": "B"}, False),
+        ({"device_serial": "2"}, True),
+        ({"device_name": "PAD"}, True),
+        ({"bench_name": "B"}, True),
         ({"points": 6}, True),
         ({"instruments": (InstrumentRecord("meter", "keysight-epm", "Keysight", "N1913A", "MY2", "A1"),)}, True),
     ],

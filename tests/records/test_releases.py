@@ -8,6 +8,7 @@ import pytest
 
 import labattn
 from labattn.checks.judging import judge_check
+from labattn.plan.bench import Bench
 from labattn.plan.reader import load_plan
 from labattn.procedure.resuming import find_run, fingerprint
 from labattn.records.journal import Journal
@@ -47,7 +48,7 @@ def test_its_frozen_limits_judge_as_they_did(release):
     store = release / "store"
     next(store.glob("baselines/*.start.json")).unlink()
     folders = [store / run["folder"] for run in labattn.history(store)["runs"][1:3]]
-    judged = [judge_check(store, 0.0, read_outcome(path), read_record(path), path)[1] for path in folders]
+    judged = [judge_check(store, Bench(), read_outcome(path), read_record(path), path)[1] for path in folders]
     assert [(record.summary.history.verdict, record.moved) for record in judged] == [("pass", ""), ("fail", "device")]
 
 

@@ -1,7 +1,6 @@
 """A check in Prometheus's text format, for the text-file collector of its node and Windows exporters."""
 
 import math
-import time
 from collections.abc import Iterator, Mapping
 
 from labattn.checks.control_limits import QUANTITIES
@@ -14,7 +13,7 @@ Sample = tuple[Mapping[str, str], float]
 def _gauges(ending: Ending) -> Iterator[tuple[str, str, list[Sample]]]:
     results: list[Sample] = [({"result": result}, result == ending.result) for result in RESULTS]
     yield "result", "1 for the way in which the newest check ended.", results
-    yield "timestamp_seconds", "When it ended.", [({}, round(time.time()))]
+    yield "timestamp_seconds", "When it ended.", [({}, round(ending.ended_s))]
     if outcome := ending.outcome:
         yield "history_judged", "1 if it was judged against a baseline.", [({}, outcome.summary.history is not None)]
         means: list[Sample] = [({"quantity": key}, outcome.columns[key].mean()) for key in QUANTITIES]

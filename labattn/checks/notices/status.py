@@ -1,6 +1,7 @@
 """How a check ended, with a result or without, for those who are told of it by a machine."""
 
-from dataclasses import dataclass
+import time
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from labattn.comparison.outcome import About, Outcome
@@ -19,6 +20,8 @@ class Ending:
     folder: Path | None = None
     outcome: Outcome | None = None
     error: str = ""
+    ended_s: float = field(default_factory=time.time)
+    """Since 1970."""
 
     @property
     def subject(self) -> str:

@@ -3,24 +3,33 @@
 from typing import Any
 
 from labattn.checks.control_limits import FROZEN_RUNS, PROVISIONAL_RUNS, QUANTITIES
-from labattn.checks.entry import Entry
+from labattn.checks.entry import Entry, Subject
 from labattn.checks.index import RUNS
-from labattn.checks.series import History, Period, Series
+from labattn.checks.period import Period
+from labattn.checks.series import History, Series
 from labattn.report.document import FORMAT
 
 
 def to_document(history: History) -> dict[str, Any]:
-    members = {run.folder for series in history.series for period in series.periods for run in period.members}
     return {
         "format": FORMAT,
-        "runs": [_run(run, run.folder in members) for run in history.runs],
+        "runs": run_documents(history),
         "series": [_series(series) for series in history.series],
-        "warnings": history.damaged,
+        "calibrations": [
+            {"name": one.name, "bench": one.bench, "recorded_utc": one.created_utc, "note": one.note, "by": one.by}
+            for one in history.calibrations
+        ],
+        "warnings": [*history.damaged, *history.clock_warnings],
     }
 
 
-def _subject(run: Entry) -> dict[str, Any]:
-    return {"device": run.device, "serial": run.serial, "bench": run.bench, "simulated": bool(run.simulated)}
+def run_documents(history: History) -> list[dict[str, Any]]:
+    members = {run.folder for series in history.series for period in series.periods for run in period.members}
+    return [_run(run, run.folder in members) for run in history.runs]
+
+
+def _subject(of: Entry | Subject) -> dict[str, Any]:
+    return {"device": of.device, "serial": of.serial, "bench": of.bench, "simulated": bool(of.simulated)}
 
 
 def _run(run: Entry, in_baseline: bool) -> dict[str, Any]:
@@ -38,15 +47,18 @@ def _run(run: Entry, in_baseline: bool) -> dict[str, Any]:
         "moved": run.moved or None,
         "in_baseline": in_baseline,
         **dict(zip(QUANTITIES, run.band_db, strict=True)),
+        "mismatch_db": run.mismatch_db,
+        "level_dbm": run.level_dbm,
+        "calibration": run.calibration or None,
     }
 
 
 def _series(series: Series) -> dict[str, Any]:
-    newest, current = series.runs[-1], series.periods[-1]
+    watched, current = series.subject, series.periods[-1]
     return {
         "series": series.key,
-        **_subject(newest),
-        "sweep": {"start_hz": newest.start_hz, "stop_hz": newest.stop_hz, "points": newest.points},
+        **_subject(watched),
+        "sweep": {"start_hz": watched.start_hz, "stop_hz": watched.stop_hz, "points": watched.points},
         "moved": series.moved,
         "baselines": [_baseline(period) for period in series.periods],
         "drift": {
@@ -76,5 +88,7 @@ def _baseline(period: Period) -> dict[str, Any]:
         "started_utc": start and start.created_utc,
         "reason": start and start.reason,
         "by": start and start.by,
+        "allowance": vars(period.allowance(period.newest)),
+        "observed_recalibration_db": period.observed_recalibration_db,
         "limits": {key: {"mean_db": mean, "s_db": s, "limit_db": limit} for key, mean, s, limit in rows},
     }

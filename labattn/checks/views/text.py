@@ -1,20 +1,22 @@
 """A store in tables and sentences, for the console and for the page."""
 
 from datetime import UTC, datetime
+from itertools import pairwise
 from typing import TextIO
 
 import numpy as np
 
 from labattn.checks.control_limits import MOVED_SENTENCES, PROVISIONAL_RUNS, QUANTITIES
-from labattn.checks.entry import Entry, band_means
+from labattn.checks.entry import Entry, Subject
 from labattn.checks.series import History, Series
+from labattn.report.printer import Printer
 from labattn.report.rounding import NO_VALUE, fixed, frequency_text, with_uncertainty
 from labattn.report.table import Column, Table
-from labattn.report.terminal import Printer
 from labattn.report.wording import SIMULATED
 
-HEADINGS = dict(zip(QUANTITIES, ("Meter", "Analyser", "Residual"), strict=True))
+HEADINGS = dict(zip(QUANTITIES, ("Meter", "VNA", "Residual"), strict=True))
 NO_CHECKS = "The store holds no check yet."
+LEFT_OUT = "Left out, because they have been altered or cannot be read"
 _UNFINISHED = {"running": "still running, or killed", "interrupted": "interrupted", "error": "could not be made"}
 
 
@@ -22,53 +24,71 @@ def when(run: Entry) -> str:
     return f"{datetime.fromtimestamp(run.started_s, UTC):%Y-%m-%d %H:%M}"
 
 
-def subject(run: Entry) -> str:
-    parts = (run.device or "Device not named", run.serial and f"serial {run.serial}", run.bench and f"on {run.bench}")
-    return ", ".join(filter(None, parts)) + f" ({SIMULATED})" * run.simulated
+def subject(run: Entry | Subject) -> str:
+    parts = (run.device or "DUT not named", run.serial and f"serial {run.serial}", run.bench and f"on {run.bench}")
+    return ", ".join(filter(None, parts)) + (f" ({SIMULATED})" if run.simulated else "")
 
 
 def series_line(series: Series) -> str:
-    newest = series.runs[-1]
-    ends_hz = np.unique(np.array([newest.start_hz, newest.stop_hz]))
+    watched = series.subject
+    ends_hz = np.unique(np.array([end for end in (watched.start_hz, watched.stop_hz) if end is not None]))
     span = " to ".join(frequency_text(ends_hz, row) for row in range(len(ends_hz)))
-    return f"Series {series.key}: {span}, {_count(newest.points, 'point')}; {_count(len(series.runs), 'check')}."
+    sweep = ", ".join(filter(None, (span, _count(watched.points, "point") if watched.points else "")))
+    return f"Series {series.key}: {sweep or 'sweep not known'}; {_count(len(series.runs), 'check')}."
 
 
 def _count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
-def findings(series: Series) -> list[str]:
+def findings(history: History, series: Series) -> list[str]:
     """Return what a reader wants first: the newest verdict, what moved, and the state of the baseline."""
-    newest, current = series.runs[-1], series.periods[-1]
-    sentences = [
-        f"Newest check, {when(newest)} UTC: {newest.verdict}. {newest.reason}".strip(),
-        MOVED_SENTENCES.get(newest.moved, ""),
-        *current.drift_warnings(),
-        current.baseline_sentence(),
-        current.same_day_sentence(),
-    ]
+    current = series.periods[-1]
+    sentences = ["None of its checks is in the store now."]
+    for newest in series.runs[-1:]:
+        reason = "" if newest.reason == current.baseline_sentence() else newest.reason
+        sentences = [f"Newest check, {when(newest)} UTC: {newest.verdict}. {reason}".strip()]
+        sentences.append(MOVED_SENTENCES.get(newest.moved, ""))
+    sentences += [*current.drift_warnings(), current.baseline_sentence(), current.same_day_sentence()]
     sentences += [
-        f"New baseline from {start.created_utc[:10]}{f', by {start.by}' if start.by else ''}: {start.reason}"
+        f"New baseline from {start.created_utc[:10]}{_by(start.by)}: {start.reason}"
         for period in series.periods
         if (start := period.start)
+    ]
+    sentences += [
+        f"The newest VNA calibration was recorded on {one.created_utc[:10]}{_by(one.by)}. {one.note}".strip()
+        for one in [one for one in history.calibrations if one.bench == series.subject.bench][-1:]
     ]
     return list(filter(None, sentences))
 
 
-def runs_table(series: Series, last: int) -> Table:
-    runs = series.runs[-last:]
+def _by(person: str) -> str:
+    return f", by {person}" if person else ""
+
+
+def recalibrated(runs: list[Entry]) -> list[Entry]:
+    """Return each run that is the first after a recorded calibration."""
+    return [run for before, run in pairwise(runs) if run.calibration not in ("", before.calibration)]
+
+
+def runs_table(series: Series, last: int) -> Table | None:
+    if not (runs := series.runs[-last:]):
+        return None
     members = {run.folder for period in series.periods for run in period.members}
+    means = {"Meter": "measured_db", "VNA": "alpha_db", "M": "mismatch_db", "Residual": "residual_db"}
     columns = [
         Column("Started", "UTC", [when(run) for run in runs]),
         *(
-            Column(heading, "dB", [fixed(value, 4) for value in values])
-            for heading, values in zip(HEADINGS.values(), band_means(runs).T, strict=True)
+            Column(heading, "dB", [NO_VALUE if (mean := getattr(run, key)) is None else fixed(mean, 4) for run in runs])
+            for heading, key in means.items()
         ),
-        Column("Verdict", "", [f"{run.verdict}{'*' * (run.folder in members)}" for run in runs]),
+        Column("Verdict", "", [f"{run.verdict}{'*' if run.folder in members else ''}" for run in runs]),
         Column("Moved", "", [run.moved for run in runs]),
     ]
-    notes = ["Means over the band: the meter's loss, the analyser's α, and the residual. * In a baseline."]
+    notes = ["Values are means over the band. Residual = meter − (VNA + M). * In a baseline."]
+    if first := {run.folder for run in recalibrated(series.runs[-last - 1 :])}:
+        columns.append(Column("Cal", "", ["new" if run.folder in first else "" for run in runs]))
+        notes.append("Cal: the first check after a recorded calibration of the VNA.")
     if len(runs) < len(series.runs):
         notes.append(f"The newest {len(runs):,} of {len(series.runs):,} checks are shown.")
     return Table(columns, notes, [run.verdict == "fail" for run in runs])
@@ -89,7 +109,11 @@ def limits_table(series: Series) -> Table | None:
         ),
         Column("Drift ± U (k = 2)", "dB a year", slopes),
     ]
-    notes = [] if all(drifts) else [f"Drift needs {PROVISIONAL_RUNS} good runs that span a day or more."]
+    notes = [current.allowance(current.newest).sentence()]
+    if (observed_db := current.observed_recalibration_db) is not None:
+        notes.append(f"The recorded calibrations show a standard deviation of {observed_db:.2g} dB.")
+    if not all(drifts):
+        notes.append(f"Drift needs {PROVISIONAL_RUNS} good runs that span a day or more.")
     return Table(columns, notes, [bool(drift and drift.flagged) for drift in drifts])
 
 
@@ -105,20 +129,21 @@ def unfinished_lines(history: History, last: int) -> list[str]:
 
 def print_history(history: History, last: int, file: TextIO | None = None) -> None:
     out = Printer(file)
-    if not history.runs:
+    if not (history.runs or history.series):
         out.line(NO_CHECKS)
     for series in history.series:
-        out.line(subject(series.runs[-1]), "bold")
+        out.line(subject(series.subject), "bold")
         out.line(series_line(series))
         for table in filter(None, (runs_table(series, last), limits_table(series))):
             out.table(table)
             out.line()
-        for sentence in findings(series):
+        for sentence in findings(history, series):
             out.line(sentence)
         out.line()
     for heading, lines in (
         ("Checks without a result:", unfinished_lines(history, last)),
-        ("Left out, because they cannot be read:", history.damaged),
+        (f"{LEFT_OUT}:", history.damaged),
+        ("Warning:", history.clock_warnings),
     ):
         if lines:
             out.line(heading, "bold yellow")
