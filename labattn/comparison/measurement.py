@@ -106,7 +106,10 @@ class MeasurementEvaluator(Evaluator):
     def _add_readings(self) -> None:
         powers, budget = self.measured.powers, self.budget
         residual_db = self.measured_db - self.columns["predicted_db"]
-        u_residual_db = budget.u_db("measured", "predicted")
+        u_residual_db, residual_k = (
+            budget.u_db("measured", "predicted"),
+            budget.coverage_factor("measured", "predicted"),
+        )
 
         def residual_part_db(*, common: bool) -> Floats:
             lines = [line for line in budget.lines.values() if line.common == common]
@@ -121,7 +124,9 @@ class MeasurementEvaluator(Evaluator):
             "u_residual_db": u_residual_db,
             "u_residual_common_db": residual_part_db(common=True),
             "u_residual_independent_db": residual_part_db(common=False),
-            "en": ratio(residual_db, budget.coverage_factor("measured", "predicted") * u_residual_db),
+            "en": ratio(residual_db, residual_k * u_residual_db),
+            "measured_coverage_factor": budget.coverage_factor("measured"),
+            "residual_coverage_factor": residual_k,
         }
 
     def _sort_points(self) -> None:

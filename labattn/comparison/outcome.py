@@ -40,6 +40,8 @@ MEASURED_KEYS = (
 OPTIONAL_KEYS = (
     "drift_db",  # P1 at the end less P1 at the start
     "coverage_factor",  # U = k·u for the corrected, device, gain and judged values; for the VNA's values k is 2
+    "measured_coverage_factor",
+    "residual_coverage_factor",
     "device_db",  # the DUT's own attenuation, where `corrected_db` is relative to a reference or a through path
     "u_device_db",
     "gain_db",  # the DUT's own gain, where that is what is specified

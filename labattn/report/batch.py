@@ -33,6 +33,8 @@ class ItemRow:
     min_db: float
     max_db: float
     max_expanded_u_db: float
+    coverage_factor: float
+    """Of that U."""
     max_vswr: float
     agreement: str
     conformity: str
@@ -70,6 +72,7 @@ def _row(number: int, outcome: Outcome) -> ItemRow:
         _extreme(np.fmin, value_db),
         _extreme(np.fmax, value_db),
         _extreme(np.fmax, result.expanded),
+        float(result.k[np.nan_to_num(result.expanded).argmax()]),
         _extreme(np.fmax, np.array([columns[key] for key in ("vswr_in", "vswr_out") if key in columns])),
         summary.agreement.verdict if summary.agreement else "",
         summary.conformity.verdict if summary.conformity else "",
@@ -115,7 +118,8 @@ def summary_table(batch: Batch) -> Table:
     if any(row.verdict not in (row.agreement, row.conformity) for row in rows):
         columns.append(Column("Verdict", "", [row.verdict or NO_VALUE for row in rows], is_text=True))
     shown = [column for column in columns if set(column.cells) - {"", NO_VALUE}]
-    notes = [note, "The expanded uncertainty U and the VSWR are the largest over the sweep."]
+    factors = wording.k_text(np.array([row.coverage_factor for row in rows]))
+    notes = [note, f"The expanded uncertainty U ({factors}) and the VSWR are the largest over the sweep."]
     return Table(shown, notes, [row.verdict == "fail" for row in rows])
 
 

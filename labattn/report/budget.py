@@ -6,7 +6,7 @@ from math import isclose, isnan, nan
 import numpy as np
 
 from labattn.comparison.outcome import BudgetLine, Outcome
-from labattn.report.reported import Quantity, expanded_residual_db, is_prediction, reported
+from labattn.report.reported import Quantity, coverage_factor, is_prediction, reported
 from labattn.report.rounding import NO_VALUE, fixed, frequency_text, places_for, two_digits
 
 _KINDS = {
@@ -127,10 +127,13 @@ def budget_table(outcome: Outcome) -> BudgetTable | None:
             entries = [entry(term.name, [term], *_inputs(term)) for term in terms]
             sections.append((heading, entries, entry("Root sum of squares", terms)))
     k = float(budget.result.k[budget.row])
-    residual_db = nan if is_prediction(outcome) else expanded_residual_db(outcome.columns)[budget.row]
+    residual_k = nan if is_prediction(outcome) else coverage_factor(outcome.columns, "residual")[budget.row]
+    residual = two_digits(residual_k * budget.u_residual_db)
+    if not isnan(residual_k) and f"{residual_k:.3g}" != f"{k:.3g}":
+        residual += f" (k = {residual_k:.3g})"
     totals = [
         Entry("Combined standard uncertainty u", fixed(budget.u_db, places), fixed(budget.u_residual_db, places)),
-        Entry(f"Expanded uncertainty U (k = {k:.3g})", two_digits(k * budget.u_db), two_digits(residual_db)),
+        Entry(f"Expanded uncertainty U (k = {k:.3g})", two_digits(k * budget.u_db), residual),
     ]
     frequency = frequency_text(outcome.columns["frequency_hz"], budget.row)
     return BudgetTable(budget.result.name, frequency, not isnan(budget.u_residual_db), sections, totals)

@@ -25,7 +25,7 @@ from labattn.report.table import Column, Table
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-KEYS = ("frequency_hz", "a_db", "b_db", "difference_db", "u_difference_db", "expanded_u_db", "en")
+KEYS = ("frequency_hz", "a_db", "b_db", "difference_db", "u_difference_db", "expanded_u_db", "en", "coverage_factor")
 INDEPENDENT = (
     "The two runs are taken to be independent. Errors that they share, as on one bench with one calibration, cancel "
     "in the difference, so U is then too large and En too small."
@@ -122,7 +122,8 @@ def _of_outcomes(a: Outcome, b: Outcome) -> Difference:
     b_db = second.value[shared]
     u_db, expanded_db = np.hypot(first.u[at], second.u[shared]), np.hypot(first.expanded[at], second.expanded[shared])
     with np.errstate(invalid="ignore", divide="ignore"):
-        values = (b_hz[shared], a_db, b_db, b_db - a_db, u_db, expanded_db, ratio(b_db - a_db, expanded_db))
+        en, k = ratio(b_db - a_db, expanded_db), np.round(expanded_db / u_db, 12)
+    values = (b_hz[shared], a_db, b_db, b_db - a_db, u_db, expanded_db, en, k)
     warnings = list(_cautions(a, b, first, second))
     if len(at) < max(len(a_hz), len(b_hz)):
         warnings.append(
@@ -160,7 +161,11 @@ def _table(found: Difference) -> Table:
         Column("Frequency", frequency_unit(frequency_hz)[0], frequency_texts(frequency_hz, rows)),
         Column("A", "dB", [fixed(value, 3) for value in found.a_db[rows]]),
         Column("B", "dB", [fixed(value, 3) for value in found.b_db[rows]]),
-        Column("B − A", "dB", list(map(with_uncertainty, found.difference_db[rows], found.expanded_u_db[rows]))),
+        Column(
+            "B − A",
+            f"dB, {wording.k_text(found.coverage_factor)}",
+            list(map(with_uncertainty, found.difference_db[rows], found.expanded_u_db[rows])),
+        ),
         Column("En", "", [fixed(value, 2, signed=True) for value in found.en[rows]]),
     ]
     thinned = f"{len(rows)} of {count:,} points are shown: those with the largest En, and an even spread."

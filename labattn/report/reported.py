@@ -127,8 +127,16 @@ def stated_results(outcome: Outcome) -> list[Quantity]:
     return [result, *([held] if held and not result.has_limits and held.has_limits else []), *vswrs(outcome)]
 
 
-def expanded_residual_db(columns: Mapping[str, Floats]) -> Floats:
-    """The residual has a coverage factor of its own, which only En records."""
-    has_en = np.abs(columns["en"]) > 0
-    expanded_db = np.where(has_en, columns["residual_db"] / np.where(has_en, columns["en"], 1), np.nan)
-    return np.fmax(2 * columns["u_residual_db"], expanded_db)
+def coverage_factor(columns: Mapping[str, Floats], name: str) -> Floats:
+    """Return the k of "measured", "residual", "predicted", "alpha" or "mismatch"; NaN where that has no u."""
+    u_db = columns[f"u_{name}_db"]
+    k = columns.get(f"{name}_coverage_factor", np.full(u_db.shape, 2.0))
+    if name == "residual" and "residual_coverage_factor" not in columns:
+        # A run of format 1 records it only in En.
+        scale_db = columns["en"] * u_db
+        k = np.fmax(k, columns["residual_db"] / np.where(np.abs(scale_db) > 0, scale_db, np.nan))
+    return np.where(np.isnan(u_db), np.nan, k)
+
+
+def expanded_db(columns: Mapping[str, Floats], name: str) -> Floats:
+    return coverage_factor(columns, name) * columns[f"u_{name}_db"]

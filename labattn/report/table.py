@@ -6,10 +6,10 @@ import numpy as np
 
 from labattn.comparison.outcome import FLAGS, Outcome
 from labattn.physics.arrays import Floats
-from labattn.report.reported import Quantity, expanded_residual_db, is_prediction, reported, stated_results
+from labattn.report.reported import Quantity, coverage_factor, expanded_db, is_prediction, reported, stated_results
 from labattn.report.rounding import NO_VALUE, fixed, frequency_texts, frequency_unit, places_for, with_uncertainty
 from labattn.report.thinning import table_rows
-from labattn.report.wording import POINT_VERDICTS, coverage, failing, predictor, thinned_sentence
+from labattn.report.wording import POINT_VERDICTS, coverage, failing, k_text, predictor, thinned_sentence
 
 _SHORT_NAMES = {"Gain": "Gain", "Incremental attenuation": "Increment", "De-embedded attenuation": "De-embedded"}
 _WHOLE_TABLE_POINTS = 201
@@ -83,7 +83,7 @@ def overview_table(outcome: Outcome, most: int = 36) -> Table:
     """Return the comparison, or the prediction, to a fixed place so that its columns line up."""
     rows = table_rows(outcome, most)
     values = {key: column[rows] for key, column in outcome.columns.items()}
-    values["U"] = 2 * values["u_predicted_db"] if is_prediction(outcome) else expanded_residual_db(values)
+    values["U"] = expanded_db(values, "predicted" if is_prediction(outcome) else "residual")
     places = 4 if np.any(values["U"] < 0.01) else 3
 
     def decibels(heading: str, key: str, signed: bool = False) -> Column:
@@ -104,7 +104,8 @@ def overview_table(outcome: Outcome, most: int = 36) -> Table:
     if not predictor(outcome.summary):
         return _framed(outcome, rows, [decibels("Measured", "measured_db"), mismatch, own], notes)
     measured = [decibels("Measured", "measured_db"), decibels("Residual", "residual_db", signed=True)]
-    notes += ["Residual = measured − (α + M); U is its expanded uncertainty; En = residual/U."]
+    factors = k_text(coverage_factor(values, "residual"))
+    notes += [f"Residual = measured − (α + M); U is its expanded uncertainty ({factors}); En = residual/U."]
     columns = [alpha, mismatch, predicted, *measured, expanded, _en(values["en"]), own]
     return _framed(outcome, rows, columns, [*notes, *_en_notes(values["en"], outcome)])
 
@@ -124,7 +125,7 @@ def results_table(outcome: Outcome, rows: list[int] | None = None) -> Table:
     quantities = stated_results(outcome)
     for quantity in quantities:
         columns.append(uncertain_column(quantity, rows, prominent=quantity is quantities[0]))
-        if quantity is quantities[0] and " to " in coverage([quantity]):
+        if quantity is quantities[0] and " to " in coverage(quantities):
             columns.append(Column("k", "", [fixed(k, 2) for k in quantity.k[rows]]))
         # The two ports share one column of limits.
         if quantity.has_limits and (quantity.unit or quantity is quantities[-1]):
@@ -139,8 +140,9 @@ def comparison_table(outcome: Outcome) -> Table:
     values = {key: column[rows] for key, column in outcome.columns.items()}
 
     def uncertain(heading: str, key: str) -> Column:
-        expanded = expanded_residual_db(values) if key == "residual_db" else 2 * values[f"u_{key}"]
-        return Column(heading, "dB", list(map(with_uncertainty, values[key], expanded)))
+        name = key.removesuffix("_db")
+        unit = f"dB, {k_text(coverage_factor(values, name))}"
+        return Column(heading, unit, list(map(with_uncertainty, values[key], expanded_db(values, name))))
 
     def like(heading: str, key: str, u_key: str) -> Column:
         return Column(heading, "dB", list(map(fixed, values[key], map(places_for, 2 * values[u_key]))))

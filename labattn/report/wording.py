@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from labattn.comparison.outcome import About, Judgement, Outcome, Sensitivity, Summary
-from labattn.physics.arrays import Mask
+from labattn.physics.arrays import Floats, Mask
 from labattn.report.reported import Quantity, is_prediction, vswrs
 from labattn.report.rounding import frequency_text, two_digits, with_uncertainty
 
@@ -72,8 +72,12 @@ def definition(outcome: Outcome) -> str:
 
 
 def coverage(quantities: Iterable[Quantity]) -> str:
-    """Return "k = 2", or the range of k where remade connections have raised it."""
-    factors = np.concatenate([quantity.k[np.isfinite(quantity.k)] for quantity in quantities])
+    return k_text(np.concatenate([quantity.k for quantity in quantities]))
+
+
+def k_text(factors: Floats) -> str:
+    """Return "k = 2", or the range of k where repeats have raised it."""
+    factors = factors[np.isfinite(factors)]
     low, high = (f"{k:.3g}" for k in (factors.min(initial=np.inf), factors.max(initial=2)))
     return f"k = {high}" if low in (high, "inf") else f"k = {low} to {high}"
 
@@ -132,7 +136,7 @@ def vswr_sentence(outcome: Outcome) -> str:
         row = int(np.nanargmax(vswr.value))
         value = with_uncertainty(vswr.value[row], vswr.expanded[row])
         parts.append(f"{vswr.name.split()[0].lower()} {value} at {frequency_text(frequency_hz, row)}")
-    return f"Highest VSWR: {'; '.join(parts)}." if parts else ""
+    return f"Highest VSWR: {'; '.join(parts)} (k = 2)." if parts else ""
 
 
 def improvement_sentences(summary: Summary) -> list[str]:

@@ -1,5 +1,6 @@
 """A splitter bench and remade connections, from the command line and from saved files."""
 
+import io
 import shutil
 
 import numpy as np
@@ -7,6 +8,10 @@ import pytest
 
 import labattn
 from labattn.api.init import CONFIGS
+from labattn.report.page import render_report
+from labattn.report.terminal import print_outcome
+from tests.comparison.flat import MATCHED, only, write_s
+from tests.report.markup import Parsed, without_plots
 
 PLAN = {"sweep": {"frequencies": ["1 GHz", "9 GHz", "18 GHz"]}, "level": "0 dBm"}
 
@@ -37,3 +42,28 @@ def test_a_splitters_file_is_used_only_with_a_monitor(splitter_run, tmp_path):
     plan = PLAN | {"bench": bench | {"monitor": {"channel": 2}}}
     result = labattn.measure(plan, simulate=True, ideal=True, out=tmp_path / "run", report=False)
     assert np.abs(result.residual_db).max() < 0.002
+
+
+def test_each_expanded_uncertainty_states_its_own_k(tmp_path, monkeypatch):
+    """Scatter of 0.009132 dB on 3 degrees of freedom is all of the measured loss's u. M adds 0.00614 dB to the
+    corrected attenuation (ν = 6.3), and the VNA's tracking 0.01 dB more to the residual (ν = 21.1)."""
+    at_hz, table = np.array([1e9]), tmp_path / "readings.csv"
+    losses_db = (30.033, 30.058, 30.018, 30.052)
+    table.write_text("frequency_hz,p1_dbm,p2_dbm\n" + "".join(f"1e9,{n},{n - db}\n" for n, db in enumerate(losses_db)))
+    dut = write_s(tmp_path / "dut.s2p", 0.1, 0.0315, 0.0315, 0, frequency_hz=at_hz)
+    bench = only({"vna.transmission_tracking": {"expanded": "0.02 dB", "k": 2}})
+    source, options = labattn.Vswr(1.01 / 0.99), {"repeats": "reconnected", "out": tmp_path / "run", "report": False}
+    labattn.compare(dut, table, source, MATCHED, bench=bench, **options)
+    stored = labattn.load(tmp_path / "run")
+    (point,) = stored.to_dict()["points"]
+    factors = [point[f"{name}coverage_factor"] for name in ("measured_", "", "residual_")]
+    assert factors == pytest.approx([3.31, 2.52, 2.13], abs=0.005)  # the GUM's table G.2
+
+    print_outcome(stored.outcome, terminal := io.StringIO())
+    for text in ("attenuation ± U (k = 2.52)", "its expanded uncertainty (k = 2.13)", "at 1 GHz (k = 2)."):
+        assert text in terminal.getvalue()
+    without_plots(monkeypatch)
+    page = Parsed(render_report(stored.outcome))
+    assert "Measured dB, k = 3.31 Residual dB, k = 2.13" in page.text and "30.040 ± 0.030" in page.text
+    assert ["Expanded uncertainty U (k = 2.52)", "0.028", "", "0.032 (k = 2.13)"] in page.rows
+    assert labattn.diff(stored.folder, stored.folder).coverage_factor == pytest.approx(2.52, abs=0.005)

@@ -7,6 +7,8 @@ import pytest
 
 from labattn.physics.loss import attenuation_db, mismatch_db
 from labattn.physics.splitter import equivalent_source_match, source_match_sensitivity
+from labattn.procedure.pairing import pair
+from labattn.procedure.passes import Bracket, Pass
 from labattn.uncertainty.model import Model, Monitor, Network, Powers
 from labattn.uncertainty.power_terms import outlying_connection
 from labattn.uncertainty.repeats import scatter_of
@@ -110,6 +112,21 @@ def test_one_outlying_connection_is_found_and_kept():
     found = outlying_connection(pad_model(powers), figure)
     assert (found.connection, found.difference_db) == (3, pytest.approx(0.295))
     assert powers.loss_db[0] == pytest.approx(30.07875)
+
+
+@pytest.mark.parametrize(("rechecked", "loss_db", "limit_db"), [(False, 10.01535, 0.05), (True, 10.00224, 0.0087)])
+def test_a_runs_passes_give_p1_at_the_time_of_p2(rechecked, loss_db, limit_db):
+    """A pad of 10 dB, while the level falls by 0.1(1 − exp(−t/600 s)) dB."""
+
+    def read(time_s, pad_db=0):
+        level_dbm = -0.1 * (1 - np.exp(-time_s / 600)) - pad_db
+        return Pass(*np.array([[10 ** (level_dbm / 10 - 3)], [np.nan], [16], [time_s], [0], [0]]))
+
+    passes = read(0), read(100, 10), read(300) if rechecked else Pass.empty(1)
+    powers = pair([Bracket(*passes, np.zeros(1, bool), np.zeros(1), 0)], rechecked=rechecked).powers
+    assert powers.loss_db[0] == pytest.approx(loss_db, abs=1e-5)
+    drift = budget_of(pad_model(powers), only({"source.drift": 0.05 / np.sqrt(3)})).lines["source drift"]
+    assert drift.stated.value[0] == pytest.approx(limit_db, abs=5e-5)
 
 
 def test_p1_interpolated_in_time_leaves_only_the_curvature_of_the_drift():

@@ -22,7 +22,7 @@ from labattn.report.plots.canvas import (
     new_axes,
 )
 from labattn.report.plots.sweep import SweepPlot
-from labattn.report.reported import Quantity, expanded_residual_db, is_prediction
+from labattn.report.reported import Quantity, expanded_db, is_prediction
 from labattn.report.wording import device_title, flagged, predictor
 
 
@@ -39,14 +39,14 @@ def main_figure(outcome: Outcome) -> Figure:
     plot = _plot(outcome, 3.3, f"{quantity} (dB)", titled=bool(title))
     if title:
         add_title(plot.figure, title)
-    predicted_db, expanded_db = columns["predicted_db"], 2 * columns["u_predicted_db"]
+    predicted_db, half_db = columns["predicted_db"], expanded_db(columns, "predicted")
     if predictor(outcome.summary):
         plot.line(columns["alpha_db"], "α alone", ORANGE, "--")
         plot.line(predicted_db, "α + M", BLUE)
-        plot.band(predicted_db - expanded_db, predicted_db + expanded_db, "α + M ± U", SKY)
+        plot.band(predicted_db - half_db, predicted_db + half_db, "α + M ± U", SKY)
     if not is_prediction(outcome):
         disagrees = flagged(outcome, "disagrees")
-        plot.points(columns["measured_db"], 2 * columns["u_measured_db"], "Measured", disagrees, "Disagrees")
+        plot.points(columns["measured_db"], expanded_db(columns, "measured"), "Measured", disagrees, "Disagrees")
     return plot.finish()
 
 
@@ -58,8 +58,8 @@ def residual_figure(outcome: Outcome) -> Figure:
     # A residual at a floor can be tens of dB, and would flatten those that were judged.
     residual_db = np.where(np.isnan(columns["u_residual_db"]) & ~disagrees, np.nan, columns["residual_db"])
     plot.points(residual_db, None, "Measured − (α + M)", disagrees, "Disagrees")
-    expanded_db = expanded_residual_db(columns)
-    plot.band(-expanded_db, expanded_db, "± U", SKY)
+    half_db = expanded_db(columns, "residual")
+    plot.band(-half_db, half_db, "± U", SKY)
     plot.line(columns["residual_limit_db"], "Limit for one point", VERMILION, "--")
     plot.line(-columns["residual_limit_db"], "", VERMILION, "--")
     plot.axes.axhline(0, color=GREY, linewidth=0.8)
@@ -100,10 +100,10 @@ def parts_figure(outcome: Outcome) -> Figure:
 @house_style()
 def mismatch_figure(outcome: Outcome) -> Figure:
     columns = outcome.columns
-    mismatch_db, expanded_db = columns["mismatch_db"], 2 * columns["u_mismatch_db"]
+    mismatch_db, half_db = columns["mismatch_db"], expanded_db(columns, "mismatch")
     plot = _plot(outcome, 2.3, "M (dB)")
     plot.line(mismatch_db, "M", BLUE)
-    plot.band(mismatch_db - expanded_db, mismatch_db + expanded_db, "M ± U", SKY)
+    plot.band(mismatch_db - half_db, mismatch_db + half_db, "M ± U", SKY)
     lower_db, upper_db = columns["mismatch_min_db"], columns["mismatch_max_db"]
     if not np.allclose(lower_db, upper_db, rtol=0, atol=1e-9, equal_nan=True):
         plot.line(upper_db, "Limits over the unknown phases", INK, "--")
