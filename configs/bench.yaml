@@ -6,15 +6,17 @@ name: RF bench
 
 vna:                             # calibrate its ports 1 and 2 over the plan's sweep beforehand
   resource:
-  # driver: keysight-pna         # keysight-ena, rs-zn, copper-mountain, librevna
+  # driver: keysight-pna         # keysight-ena, rs-zn, copper-mountain, librevna, hp-8753, anritsu-ms46
+  # class: laboratory            # or handheld; it chooses the default uncertainties if labattn does not know the model
   # calibration_due: 2030-01-31  # any instrument may have one; after it, results are inconclusive
 
 meter:
   resource:
   # driver: keysight-epm         # keysight-usb, rs-nrp, hp-437b, anritsu-ml243x
+  # sensor: multi-path           # or diode, or thermal; likewise
   # max_input: 20 dBm            # from YOUR sensor's data sheet; needed only if labattn does not know the sensor
 
-source:                          # or, to use the analyser's port 1, `source: vna`
+source:                          # or, to use the VNA's port 1, `source: vna`
   resource:
   # driver: keysight-mxg         # rs-sm, keysight-esg, scpi-source
   pad: 10 dB                     # a fixed pad that stays on the source, so that its reflection can be measured

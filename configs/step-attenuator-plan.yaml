@@ -13,7 +13,7 @@ specification: {tolerance: 1 dB, vswr: 1.5}            # for every state, unless
 
 sweep: {start: 2 GHz, stop: 18 GHz, step: 4 GHz}
 level: 5 dBm                     # after the source's pad; the sensor gets all of it for P1
-averaging: {noise: 0.02 dB, max_time: 8 s}
+averaging: {noise: 0.04 dB, max_time: 8 s}
 below_floor: analyser            # where the sensor cannot reach, give the VNA's value, marked as not cross-checked
 
 bench: bench.yaml

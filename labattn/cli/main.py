@@ -82,7 +82,7 @@ def build_app(names: Sequence[str] = COMMANDS) -> typer.Typer:
         if isinstance(command, typer.Typer):
             app.add_typer(command, name=name)
         else:
-            app.command(name)(_with_our_endings(command))
+            app.command(name, short_help=command.__doc__.splitlines()[0])(_with_our_endings(command))
     return app
 
 

@@ -12,7 +12,7 @@ from labattn.plan.specification import SpecificationSection
 class Item:
     index: int
     suffix: str
-    """What tells its steps from the other items': "-3" for the third, and nothing where it is the only one."""
+    """Its number in the summary and in its steps' names, as "-3". A datum has "-0", and a single DUT nothing."""
     device: Device
     specification: Specification | None
     nominal_db: float | None
@@ -76,7 +76,7 @@ def _state(plan: Plan, index: int) -> Item:
         nominal_db = setting_db(state) - setting_db(plan.dut.states[0])
     specification = own.over(shared).model_copy(update={"nominal_db": nominal_db}).specification()
     return Item(
-        index, f"-{index + 1}", plan.dut, _if_limiting(specification), setting_db(state), f"{setting_db(state):g} dB"
+        index, f"-{index}", plan.dut, _if_limiting(specification), setting_db(state), f"{setting_db(state):g} dB"
     )
 
 

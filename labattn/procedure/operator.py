@@ -4,6 +4,8 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from shutil import get_terminal_size
+from textwrap import TextWrapper
 from typing import Literal
 
 from labattn.errors import BenchError, InputError, LabattnError
@@ -112,9 +114,12 @@ class Operator:
 def show(text: str) -> None:
     if sys.stderr is None:  # print would fall back on standard output, and spoil --json
         return
-    encoding = getattr(sys.stderr, "encoding", None) or "ascii"
+    encoding, text = getattr(sys.stderr, "encoding", None) or "ascii", _printable(text)
     with suppress(OSError, ValueError):
-        print(_printable(text).encode(encoding, "backslashreplace").decode(encoding), file=sys.stderr, flush=True)
+        if sys.stderr.isatty():
+            wrapper = TextWrapper(get_terminal_size().columns - 1, break_long_words=False, break_on_hyphens=False)
+            text = "\n".join(map(wrapper.fill, text.split("\n")))
+        print(text.encode(encoding, "backslashreplace").decode(encoding), file=sys.stderr, flush=True)
 
 
 def _printable(text: str) -> str:

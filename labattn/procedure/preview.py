@@ -83,6 +83,12 @@ def preview(job: Job) -> Preview:
         )
     if plan.bench.reflections.keep_s:
         warnings.append("Reflections that are still kept from an earlier run will not be measured again.")
+    kinds = {"`meter.sensor`": job.figures.sensor, "`vna.class`": job.figures.vna_class or not plan.bench.has_vna}
+    if unknown := [key for key, kind in kinds.items() if not kind]:
+        warnings.append(
+            "No instrument has been asked what it is, so cautious defaults were used, and the run's U may be smaller. "
+            f"For a closer figure, give {' and '.join(unknown)} in the bench file."
+        )
     stated_dbm = plan.bench.meter.max_input_dbm
     sensor = levels.Sensor(_TYPICAL_MAX_DBM if stated_dbm is None else stated_dbm, None)
     levels.check_planned_level(job, None if stated_dbm is None else sensor, None, frequency_hz)

@@ -96,7 +96,7 @@ def steps_to_redo(job: Job, steps: Sequence[Step], wanted: str) -> list[str]:
 
 def _names_of(item: Item) -> set[str]:
     own = [item.state, item.state.replace(" ", "")] if item.state else [item.device.serial, item.device.name]
-    return {name.lower() for name in (f"item-{item.index + 1}", *own) if name}
+    return {name.lower() for name in (f"item{item.suffix or '-1'}", *own) if name}
 
 
 def with_dependents(job: Job, steps: Sequence[Step], chosen: Sequence[Step]) -> list[str]:

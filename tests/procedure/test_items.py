@@ -180,10 +180,10 @@ def test_a_stop_at_any_step_resumes_and_any_item_can_be_redone(runs, bench, kind
         with pytest.raises(KeyboardInterrupt):
             runs.measure(plan, ideal=True, prompt=scripted({number: "stop"}))
         assert_right(runs.resume(plan))
-    for number in (1, 2, 3):
-        assert_right(runs.resume(plan, redo=f"item-{number}"))
+    for index in range(3):
+        assert_right(runs.resume(plan, redo=f"item-{index + 1 if kind == 'tray' else index}"))
         read = {request.item for request in runs.requests if request.connection == "source-to-dut"}
-        assert read == ({number - 1} if kind == "tray" else {0, 1, 2} if number == 1 else {0, number - 1})
+        assert read == ({index} if kind == "tray" else {0, 1, 2} if index == 0 else {0, index})
 
 
 @pytest.mark.parametrize("below_floor", ["inconclusive", "analyser"])
@@ -200,7 +200,7 @@ def test_states_beyond_the_sensors_reach_are_announced_before_p1(runs, capsys, b
     assert any("P2 of the 60 dB state is expected to be too weak" in text for text in said) and near.verdict == "pass"
     if below_floor == "analyser":
         assert far.flags["not-cross-checked"].all() and far.corrected_db == pytest.approx(60, abs=1)
-        assert runs.entries("reading", "p2-3") == []
+        assert runs.entries("reading", "p2-2") == [] and runs.entries("reading", "p2-1")
     else:
         assert far.verdict == "inconclusive"
 

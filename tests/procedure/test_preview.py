@@ -47,3 +47,14 @@ def test_the_level_that_is_named_for_a_weak_p2_does_do(runs):
 def test_no_level_is_named_that_the_bench_could_not_take(runs):
     warnings = " ".join(runs.measure(pad_plan(90)).warnings)
     assert "this bench allows only 1" in warnings and "would do" not in warnings
+
+
+def test_a_dry_run_says_when_it_knows_nothing_of_the_instruments():
+    unknown = labattn.measure(pad_plan(), dry_run=True)
+    named = labattn.measure(
+        pad_plan(bench={"meter": {"sensor": "multi-path"}, "vna": {"class": "laboratory"}, "source": {"pad": "10 dB"}}),
+        dry_run=True,
+    )
+    assert "`meter.sensor` and `vna.class`" in " ".join(unknown["warnings"])
+    assert "cautious" not in " ".join(named["warnings"])
+    assert named["items"][0]["expanded_db"] < unknown["items"][0]["expanded_db"]
