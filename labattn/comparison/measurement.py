@@ -21,7 +21,14 @@ from labattn.comparison.outcome import (
     Specification,
 )
 from labattn.comparison.run_rule import ratio
-from labattn.comparison.validity import BOUND_FACTOR, check_points, describe_gaps, find_drift, least_swept_loss_db
+from labattn.comparison.validity import (
+    BOUND_FACTOR,
+    check_points,
+    describe_gaps,
+    find_drift,
+    find_thermal_noise,
+    least_swept_loss_db,
+)
 from labattn.physics.arrays import Floats, Mask
 from labattn.physics.conversions import dbm_from_watts
 from labattn.uncertainty.model import Model
@@ -59,6 +66,7 @@ class MeasurementEvaluator(Evaluator):
             self.columns["drift_db"] = measured.drift_db
             drift = find_drift(self.model, measured.drift_db, self.usable, self.figure)
         self.drift = [drift] if drift else []
+        self.meter_doubts = [*self.drift]
         self.gaps = describe_gaps(self.frequency_hz, self.flags)
         self.summary = replace(self.summary, diagnosis=tuple(cause("source-drift", text) for text in self.drift))
         if measured.cross_checked and not self.vna_alone.all():
@@ -217,6 +225,12 @@ class MeasurementEvaluator(Evaluator):
         )
         doubts = [*self.drift, *self.gaps, *measured.doubts]
         agreement = judge_agreement(residuals, doubts, measured.limit_db, measured.detect_db)
+        # In a run that fails, a fault is the likelier cause of any scatter, and the diagnosis deals with it.
+        if agreement.judgement.verdict != "fail" and (
+            noisy := find_thermal_noise(self.model, residuals.value_db, self.columns["u_corrected_db"], self.figure)
+        ):
+            self.meter_doubts.append(noisy)
+            agreement = judge_agreement(residuals, [noisy, *doubts], measured.limit_db, measured.detect_db)
         self.columns["residual_limit_db"] = np.where(self.vna_alone, np.nan, agreement.limit_db)
         self.flags["disagrees"] = agreement.disagrees
         self.summary = replace(
@@ -278,7 +292,7 @@ class MeasurementEvaluator(Evaluator):
             self.vswr,
             self.gaps,
             [*([_DISAGREEMENT.format(self._predictor)] if disagree else []), *self.measured.doubts],
-            self.drift,
+            self.meter_doubts,
             None if swept_db is None else np.where(self.vna_alone, np.nan, least_swept_loss_db(swept_db)),
         )
         self._judge_conformity(specification, evidence)

@@ -1,4 +1,4 @@
-"""Which readings can be judged, and whether the source held still."""
+"""Which readings can be judged, and whether they bear out what was assumed of the source and the sensor."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -12,13 +12,17 @@ from labattn.physics.arrays import Floats, Mask
 from labattn.physics.conversions import DB_PER_NEPER, wave_db
 from labattn.physics.loss import insertion_loss_db
 from labattn.uncertainty.model import Model
-from labattn.uncertainty.power_terms import floor_w, recheck_u_db
+from labattn.uncertainty.power_terms import floor_w, noise_db, recheck_u_db
+from labattn.uncertainty.specs import Figures
 from labattn.uncertainty.terms import FigureReader
 
 FLOOR_SHARE = 0.1
 """Above this relative uncertainty, a logarithm's uncertainty is no longer its slope times u."""
 BOUND_FACTOR = 3.0
 """A signal that is lost in a floor is taken to be at most its reading and this many u."""
+_ENOUGH_FOR_SCATTER = 5
+_QUIETEST_THERMAL = 0.25
+"""The least share of its default noise that a thermal sensor is taken to show, with more averaging than was stated."""
 
 _DOUBTS = {
     "overload": "The sensor was over range {where}.",
@@ -112,4 +116,29 @@ def find_drift(model: Model, drift_db: Floats, usable: Mask, figure: FigureReade
     return (
         f"P1 had moved when it was read again: by {np.nanmean(drift_db[usable]):+.3f} dB on average and "
         f"{drift_db[at]:+.3f} dB at worst, where u is {u_db[at]:.3f} dB."
+    )
+
+
+def find_thermal_noise(model: Model, residual_db: Floats, u_corrected_db: Floats, figure: FigureReader) -> str | None:
+    """The defaults for a sensor of unknown type leave out a thermal sensor's noise. Say so if the readings show it."""
+    powers = model.powers
+    assert powers
+    if figure.figures.sensor or "meter.noise_low" in figure.figures.declared:
+        return None
+    thermal = FigureReader(Figures(sensor="thermal"), model.frequency_hz)
+    thermal_db = noise_db(powers.p2_w, powers.p2_averages, thermal)
+    weak = np.isfinite(residual_db) & (thermal_db > u_corrected_db)
+    if weak.sum() < _ENOUGH_FOR_SCATTER:
+        return None
+    # From one point to the next, so that neither an offset nor a slope counts.
+    step_db = np.diff(residual_db[weak])
+
+    def scatter(u_db: Floats) -> float:
+        return float(np.sqrt(np.mean(ratio(step_db, np.hypot(u_db[weak][1:], u_db[weak][:-1])) ** 2)))
+
+    if scatter(u_corrected_db) <= 1 or scatter(thermal_db) < _QUIETEST_THERMAL:
+        return None
+    return (
+        f"The weakest readings scatter by {scatter(np.ones_like(thermal_db)):.2f} dB, as a thermal sensor's would. U "
+        "does not allow for that, because the type of sensor is not known. Set `meter.sensor` in the bench file."
     )

@@ -29,12 +29,12 @@ def rows(runs_each: int = RUNS_EACH) -> Iterator[Row]:
 
 def summarise(scores: Scores) -> Iterator[Row]:
     for key, rate in scoring.RATES.items():
-        value, each = scoring.percent(key, scores)
+        value, each = scoring.rate_over(key, scores)
         detail = f"{sum(len(scores[case][key]) for case in each)} runs in {len(each)} scenarios"
         if len(set(each.values())) > 1:
             ends = sorted(each, key=each.get)
-            detail += "; from " + " to ".join(f"{each[case]:.3g} % ({case})" for case in (ends[0], ends[-1]))
-        yield Row(f"second bench: {rate.name}", value, "%", detail, rate.at_least, rate.at_most)
+            detail += "; from " + " to ".join(f"{each[case]:.3g} ({case})" for case in (ends[0], ends[-1]))
+        yield Row(f"second bench: {rate.name}", value, rate.unit, detail, rate.at_least, rate.at_most)
 
 
 def main() -> None:
@@ -46,18 +46,18 @@ def main() -> None:
     if not cases or options.runs < 1:
         parser.error("there is nothing to run; the scenarios are:\n" + "\n".join(scoring.CASES))
     scores = measure(cases, options.runs)
-    each = {key: scoring.percent(key, scores)[1] for key in scoring.RATES}
+    each = {key: scoring.rate_over(key, scores)[1] for key in scoring.RATES}
     for case in cases:
         cells = [
             f"{key} {each[key][case]:.3g}{'' if rate.at_least <= each[key][case] <= rate.at_most else '!'}"
             for key, rate in scoring.RATES.items()
             if case in each[key]
         ]
-        print(f"{case:52} {', '.join(cells) or 'too few runs pass to give a coverage'}")
-    print("\nAll are in %. A ! marks a scenario that misses a target by itself.\n")
+        print(f"{case:52} {', '.join(cells)}")
+    print("\nShares are in %. A ! marks a scenario that misses a target by itself.\n")
     found = [row for row, key in zip(summarise(scores), scoring.RATES, strict=True) if each[key]]
     for row in found:
-        print(f"{row.name}: {row.value:.3g} % {row.target}{'' if row.met else ', MISSED'}\n    {row.detail}")
+        print(f"{row.name}: {row.value:.3g} {row.unit} {row.target}{'' if row.met else ', MISSED'}\n    {row.detail}")
     sys.exit(not all(row.met for row in found))
 
 

@@ -68,3 +68,10 @@ FAULTY_BENCHES = {
         "point-offset": _PAD,
     }.items()
 }
+
+SLIGHT_FAULTS = {
+    f"{fault}, {sensor.kind}": replace(FAULTY_BENCHES[fault], sensor=sensor)
+    for fault in ("loose-connector", "loose-at-vna", "heated-pad", "source-warming", "compressed-receiver")
+    for sensor in (MULTI_PATH, THERMAL)
+}
+"""Each run gets a tenth to a half of the fault's usual size, so that many of these stay below the detection limit."""

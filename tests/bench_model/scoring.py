@@ -11,10 +11,10 @@ import numpy as np
 
 import labattn
 
-from .bench import simulate
+from .bench import FAULTS, simulate
 from .declared import declared
 from .devices import StepAttenuator
-from .scenarios import FAULTY_BENCHES, GOOD_BENCHES, ORDINARY
+from .scenarios import FAULTY_BENCHES, GOOD_BENCHES, ORDINARY, SLIGHT_FAULTS
 
 NO_CAUSE = {"unknown", "flat-offset", "understated-uncertainty"}
 """Diagnoses that name no cause."""
@@ -44,6 +44,8 @@ class Rate:
     at_most: float = np.inf
     each_scenario: bool = False
     """The target holds for the worst scenario, and not only for all of them together."""
+    unit: str = "%"
+    """Without one, it is a plain mean and not a share."""
 
 
 RATES = {
@@ -58,8 +60,18 @@ RATES = {
     # A product that never decided would meet most of the targets above.
     "undecided": Rate("good runs that are inconclusive, with declared figures"),
     "undecided-defaults": Rate("good runs that are inconclusive, with no bench file, on the same ordinary benches"),
-    "noticed": Rate("runs with a bench fault that fail"),
+    "fail-unusual": Rate("good runs that fail, with no bench file, on the other benches"),
+    "undecided-unusual": Rate("good runs that are inconclusive, with no bench file, on the other benches"),
+    # One with a padded U would meet them too, and so would a diagnosis that listed every cause.
+    "z-size": Rate("mean of |residual|/u on good benches with declared figures; 0.8 if u were exact", unit=""),
     "named": Rate("failed runs with a bench fault whose diagnosis has the true cause"),
+    "named-first": Rate("the same, where the true cause comes first"),
+    "listed": Rate("causes in such a diagnosis", unit=""),
+    # What a pass does not promise.
+    "noticed": Rate("runs with a bench fault that fail"),
+    "noticed-slight": Rate("runs with a slight bench fault that fail"),
+    "covered-slight": Rate("points whose truth is within U, in runs that pass with a slight bench fault"),
+    "covered-seldom": Rate("the same, in the other scenarios of which under a quarter of the runs pass"),
 }
 
 
@@ -112,20 +124,23 @@ class _Trial:
         result = compare(self.run, self.folder)
         yield "fail", result.verdict == "fail"
         yield "undecided", result.verdict == "inconclusive"
+        if result.verdict != "inconclusive":
+            yield "z-size", abs(result.residual_db / result.u_residual_db)
         yield from self.coverage(result)
         yield from self.diagnosis(result)
         yield from self.bad_device(result)
         if result.verdict == "pass":
             yield from self.detection(result)
 
-    def ordinary(self):
+    def ordinary(self, kind="defaults"):
         result = compare(self.run, self.folder, bench=None)
-        yield "fail-defaults", result.verdict == "fail"
-        yield "undecided-defaults", result.verdict == "inconclusive"
+        yield f"fail-{kind}", result.verdict == "fail"
+        yield f"undecided-{kind}", result.verdict == "inconclusive"
         yield from self.coverage(result)
+        yield from self.diagnosis(result)
 
     def unusual(self):
-        yield from self.coverage(compare(self.run, self.folder, bench=None))
+        return self.ordinary("unusual")
 
     def no_reflections(self):
         result = compare(self.run, self.folder, omit=("source", "load"))
@@ -143,17 +158,24 @@ class _Trial:
         limits = _limits(min(truth_db - u_db), max(truth_db + u_db))
         yield "condemned", compare(self.run, self.folder, **limits).conformity == "fail"
 
+    def slightly_faulty(self):
+        size = FAULTS[self.scenario.fault] * 0.1 * 5 ** np.random.default_rng(self.seed).random()
+        for rate, outcome in _Trial(replace(self.scenario, fault_size=size), self.seed, self.folder).faulty():
+            yield f"{rate}-slight" if rate in ("noticed", "covered") else rate, outcome
+
     def coverage(self, result):
         if result.verdict == "pass":
             yield "covered", covered(self.run, result)
 
     def diagnosis(self, result):
         if result.verdict == "fail":
-            named = {entry["cause"] for entry in result.diagnosis}
-            right = bool(named & TRUE_CAUSES[self.scenario.fault])
-            yield "misled", bool(named - NO_CAUSE) and not right
+            listed, true = [entry["cause"] for entry in result.diagnosis], TRUE_CAUSES[self.scenario.fault]
+            named, right = set(listed) - NO_CAUSE, not true.isdisjoint(listed)
+            yield "misled", bool(named) and not right
             if self.scenario.fault:
                 yield "named", right
+                yield "named-first", listed[0] in true
+                yield "listed", len(named)
 
     def bad_device(self, result, **options):
         """One limit is just over U short of the truth at the worst point; the other is far away."""
@@ -180,6 +202,7 @@ CASES = {
     },
     "no reflections: 3 dB": (GOOD_BENCHES["3 dB, multi-path, laboratory"], _Trial.no_reflections),
     **{f"fault: {name}": (scenario, _Trial.faulty) for name, scenario in FAULTY_BENCHES.items()},
+    **{f"slight fault: {name}": (scenario, _Trial.slightly_faulty) for name, scenario in SLIGHT_FAULTS.items()},
 }
 
 
@@ -191,18 +214,18 @@ def score(case, runs):
         for seed in range(crc32(case.encode()), crc32(case.encode()) + runs):
             for rate, outcome in judge(_Trial(scenario, seed, Path(folder))):
                 shares[rate].append(float(np.mean(outcome)))
-    # The few runs that pass on a bench that mostly fails were picked by their errors, and give no rate of coverage.
-    if len(shares["covered"]) < runs / 4:
-        del shares["covered"]
+    # The few runs that pass on a bench that mostly fails were picked by their errors, and are counted apart.
+    if 0 < len(shares.get("covered", ())) < runs / 4:
+        shares["covered-seldom"] = shares.pop("covered")
     return dict(shares)
 
 
-def percent(rate, scores):
+def rate_over(rate, scores):
     """Return a rate over `scores`, which has what `score` gave for each case, and the same for each case alone."""
     found = {case: shares[rate] for case, shares in scores.items() if rate in shares}
-    each = {case: 100 * float(np.mean(shares)) for case, shares in found.items()}
     if not found:
-        return np.nan, each
-    return min(each.values()) if RATES[rate].each_scenario else 100 * float(
-        np.concatenate(list(found.values())).mean()
-    ), each
+        return np.nan, {}
+    scale = 100 if RATES[rate].unit else 1
+    each = {case: scale * float(np.mean(shares)) for case, shares in found.items()}
+    pooled = scale * float(np.concatenate(list(found.values())).mean())
+    return min(each.values()) if RATES[rate].each_scenario else pooled, each

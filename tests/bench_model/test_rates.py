@@ -3,7 +3,7 @@
 import pytest
 from scipy.stats import binom
 
-from tests.bench_model.scoring import CASES, RATES, percent, score
+from tests.bench_model.scoring import CASES, RATES, rate_over, score
 
 RUNS = 2
 SAMPLE = [
@@ -31,10 +31,9 @@ def scores():
     return {case: score(case, RUNS) for case in SAMPLE}
 
 
-@pytest.mark.xfail(strict=False, reason="the budget and the verdicts do not yet hold on this bench")
 @pytest.mark.parametrize("key", [key for key, rate in RATES.items() if rate.at_least > 0 or rate.at_most < 100])
 def test_a_rate_is_consistent_with_its_target(scores, key):
-    rate, (_, each) = RATES[key], percent(key, scores)
+    rate, (_, each) = RATES[key], rate_over(key, scores)
     shares = [share for case in each for share in scores[case][key]]
     assert len(shares) >= 8
     if key == "covered":
@@ -47,5 +46,5 @@ def test_a_rate_is_consistent_with_its_target(scores, key):
 
 
 def test_good_runs_mostly_pass_and_faults_mostly_fail(scores):
-    assert percent("undecided", scores)[0] <= 30
-    assert percent("noticed", scores)[0] >= 75
+    assert rate_over("undecided", scores)[0] <= 30
+    assert rate_over("noticed", scores)[0] >= 75

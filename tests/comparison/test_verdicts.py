@@ -106,6 +106,26 @@ def test_a_reading_at_the_noise_floor_is_inconclusive(pad, tmp_path):
     assert result.diagnosis[0]["cause"] == "noise-floor"
 
 
+@pytest.mark.parametrize(
+    ("level_dbm", "scatter_db", "bench", "verdict"),
+    [
+        (0, 0.13, None, "inconclusive"),
+        (0, 0.05, None, "pass"),
+        (0, 0.13, {"meter": {"sensor": "diode"}}, "pass"),
+        (0, 0.13, {"uncertainty": {"meter": {"noise_low": "1 nW"}}}, "pass"),
+        (10, 0.13, None, "pass"),  # P2 is 10 µW, where a thermal sensor's noise is 0.02 dB
+        (-15, 0.13, None, "pass"),  # P2 is 30 nW, which no thermal sensor can read
+    ],
+)
+def test_weak_readings_that_scatter_like_a_thermal_sensors_need_the_sensor_named(
+    flat, level_dbm, scatter_db, bench, verdict
+):
+    read_db = 30 + scatter_db * (-1) ** np.arange(len(HZ))
+    result = flat.compare(30, read_db, nominal_db=30, tolerance_db=1, level_dbm=level_dbm, bench=bench)
+    assert (result.agreement, result.conformity) == (verdict, verdict)
+    assert ("meter.sensor" in result.to_dict()["reasons"][0]) == (verdict == "inconclusive")
+
+
 def test_no_power_where_much_is_predicted_fails(pad):
     assert compare(pad, 70).verdict == "fail"
 

@@ -70,16 +70,17 @@ class Symptoms:
         even = min(_INDEPENDENT_POINTS / len(far_out), 1)
         return np.where(far_out, np.clip(_INDEPENDENT_POINTS / 2 / max(far_out.sum(), 1), even, 1), even)
 
-    @property
+    @cached_property
     def freedom(self) -> float:
         """The misfit that a good bench would leave."""
         return float(self._weights.sum())
 
     def _whitened(self, values_db: Floats) -> Floats:
-        z = ratio(values_db, self.u_db)[self.judged]
-        mean = np.average(z, weights=self._weights)
+        """One row for each row of `values_db`."""
+        z = ratio(values_db, self.u_db)[..., self.judged]
+        mean = z @ self._weights[:, None] / self.freedom
         spread = (z - mean) * np.sqrt(self._weights / (1 - _COMMON_SHARE))
-        return np.append(spread, mean / np.sqrt(_COMMON_SHARE + (1 - _COMMON_SHARE) / self.freedom))
+        return np.concatenate([spread, mean / np.sqrt(_COMMON_SHARE + (1 - _COMMON_SHARE) / self.freedom)], axis=-1)
 
     def misfit(self, explained_db: Floats | float = 0.0) -> float:
         """The chi-square of what is left of the residual. Infinite if `explained_db` lacks a point."""
@@ -88,9 +89,10 @@ class Symptoms:
 
     def fit(self, *shapes: Floats) -> tuple[Floats, Floats]:
         """Least squares: the residual that `shapes` explain, and how much of each it takes."""
-        design = np.stack([self._whitened(np.nan_to_num(shape)) for shape in shapes], axis=1)
-        amounts = np.linalg.lstsq(design, self._whitened(self.residual_db))[0]
-        return np.stack(shapes, axis=1) @ amounts, np.asarray(amounts, float)
+        rows = np.array([*shapes, self.residual_db])
+        whitened = self._whitened(np.where(np.isfinite(rows), rows, 0))
+        amounts = np.linalg.lstsq(whitened[:-1].T, whitened[-1])[0]
+        return amounts @ rows[:-1], np.asarray(amounts, float)
 
 
 def rms(values: Floats) -> float:
