@@ -26,6 +26,7 @@ from labattn.comparison.run_rule import ratio
 from labattn.comparison.validity import describe_gaps, least_swept_loss_db, near_analyser_floor
 from labattn.physics.arrays import Complexes, Floats
 from labattn.uncertainty import monte_carlo
+from labattn.uncertainty.equipment import contradictions
 from labattn.uncertainty.model import Model
 from labattn.uncertainty.propagation import Budget, all_errors, propagate
 from labattn.uncertainty.terms import FigureReader
@@ -154,6 +155,9 @@ class Evaluator:
 
     def _unknown_instruments(self) -> Iterator[str]:
         figures, groups = self.figure.figures, {key.partition(".")[0] for key in self.figure.defaults_used}
+        if not self.summary.about.simulated:  # an emulator names one model, whatever errors it is given
+            kinds = {"meter": figures.sensor, "monitor": figures.of_monitor.sensor, "analyser": figures.vna_class}
+            yield from contradictions(self.summary.about.instruments, kinds)
         if figures.sensor is None and "meter" in groups:
             yield (
                 "The type of sensor is not known, so its default figures are cautious ones. Set `meter.sensor` in the "

@@ -99,7 +99,8 @@ class MeasurementEvaluator(Evaluator):
         for name in self.assumed:
             self.warnings.append(
                 f"No {name} reflection was given, so M is not corrected for it, and the uncertainty allows for a VSWR "
-                f"of up to {ASSUMED[name].vswr:g}. Give --{name} or --{name}-vswr."
+                f"of up to {ASSUMED[name].vswr:g}. Give --{name} or --{name}-vswr"
+                + (", or the bench's `splitter`." if name == "source" and self.measured.powers.monitor else ".")
             )
 
     def _warn_of_an_outlier(self) -> None:

@@ -1,7 +1,7 @@
 """Which type of sensor and which class of VNA a model is. The default figures follow from these."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Literal, NamedTuple, Protocol, TypeVar
 
 SensorType = Literal["diode", "multi-path", "thermal"]
@@ -45,6 +45,19 @@ def sensor_type(name: str) -> SensorType | None:
 
 def vna_class(name: str) -> VnaClass | None:
     return _find(name, _VNAS)
+
+
+def contradictions(instruments: Iterable[Identified], kinds: Mapping[str, str | None]) -> Iterator[str]:
+    """Say where an instrument's model is not of the kind that `kinds` gives for its role, as after a swap."""
+    for instrument in instruments:
+        name, is_vna = instrument.sensor or instrument.model, instrument.role == "analyser"
+        found, stated = vna_class(name) if is_vna else sensor_type(name), kinds.get(instrument.role)
+        if found and stated and found != stated:
+            key, noun = ("vna.class", "VNA") if is_vna else (f"{instrument.role}.sensor", "sensor")
+            yield (
+                f"The uncertainty was worked out for a {stated} {noun}, but the {name} is a {found} one. Check "
+                f"`{key}` and the figures under `uncertainty` in the bench file."
+            )
 
 
 def _find(name: str, patterns: Mapping[_Kind, str]) -> _Kind | None:

@@ -12,6 +12,7 @@ import numpy as np
 from labattn.physics.arrays import Floats, Mask
 from labattn.physics.conversions import DB_PER_NEPER, watts_from_dbm
 from labattn.physics.loss import insertion_loss_db
+from labattn.uncertainty.advice import ADVICE
 from labattn.uncertainty.harmonics import harmonic_errors
 from labattn.uncertainty.model import Model, Monitor, Powers
 from labattn.uncertainty.repeats import Outlier, find_outlier, scatter_of
@@ -24,6 +25,8 @@ _NOISE_MULTIPLIERS = (5.5, 3.89, 2.75, 1.94, 1.0, 0.85, 0.61, 0.49, 0.34, 0.24, 
 _COMPRESSION_AT_W = 0.1
 _FULL_MONITOR_LINEARITY_DB = 3.0
 _HYSTERESIS_DB = 0.5
+_ONE_PATH_HOLDS_DB = 25.0
+"""Beyond this loss, keeping both readings on one path costs more in zero and noise than it saves."""
 _DB_PER_RATIO = DB_PER_NEPER / 2
 
 
@@ -149,12 +152,32 @@ def _leakage_errors(powers: Powers, figure: FigureReader) -> Iterator[Error]:
         yield _error("leakage", DB_PER_NEPER * figure(key) * scale, figure.stated(key, "ring"), "ring", common=False)
 
 
+def _may_cross(first_w: Floats, second_w: Floats, figure: FigureReader) -> Mask:
+    """Where two readings may be on different paths of the sensor."""
+    surely_high = np.minimum(first_w, second_w) > watts_from_dbm(figure.figures.path_change_dbm + _HYSTERESIS_DB)
+    return (may_be_high(first_w, figure) | may_be_high(second_w, figure)) & ~surely_high
+
+
+def _path_errors(
+    first_w: Floats, second_w: Floats, figure: FigureReader, step_term: str, zero_term: str
+) -> Iterator[Error]:
+    """The step between a sensor's paths, and the offset of each."""
+    if (across := _may_cross(first_w, second_w, figure)).any():
+        yield _error(step_term, across * figure("meter.range_change"), figure.stated("meter.range_change", "uniform"))
+
+    # One offset on a path enters both readings, with opposite signs.
+    high1, high2 = may_be_high(first_w, figure), may_be_high(second_w, figure)
+    slope1, slope2 = _db_per_watt(first_w), _db_per_watt(second_w)
+    zero = _stated_by_path("zero_set", "uniform", second_w, figure)
+    for path, on1, on2 in (("low", ~high1, ~high2), ("high", high1, high2)):
+        for cause in ("set", "drift") if (on1 | on2).any() else ():
+            yield _error(zero_term, figure(f"meter.zero_{cause}_{path}") * np.abs(on2 * slope2 - on1 * slope1), zero)
+
+
 def _sensor_errors(powers: Powers, figure: FigureReader) -> Iterator[Error]:
     """What stays the same however often the connections are remade."""
     p1_w, p2_w = powers.p1_w, powers.p2_w
-    high1, high2 = may_be_high(p1_w, figure), may_be_high(p2_w, figure)
-    surely_high = np.minimum(p1_w, p2_w) > watts_from_dbm(figure.figures.path_change_dbm + _HYSTERESIS_DB)
-    across = (high1 | high2) & ~surely_high
+    across = _may_cross(p1_w, p2_w, figure)
 
     def limit(key: str) -> Stated:
         return figure.stated(key, "uniform")
@@ -162,21 +185,13 @@ def _sensor_errors(powers: Powers, figure: FigureReader) -> Iterator[Error]:
     linearity = _of_either(across, "meter.linearity_across", "meter.linearity", "uniform", figure)
     growth_db = figure("meter.linearity_per_10_db") * np.abs(insertion_loss_db(p1_w, p2_w)) / 10
     linearity = replace(linearity, value=linearity.value + growth_db * linearity.divisor)
-    yield _error("sensor linearity", linearity.value / linearity.divisor, linearity)
+    error = _error("sensor linearity", linearity.value / linearity.divisor, linearity)
+    avoidable = across & (np.abs(insertion_loss_db(p1_w, p2_w)) < _ONE_PATH_HOLDS_DB)
+    yield replace(error, advice=ADVICE["range change"]) if avoidable.mean() > 0.5 else error
     compressed = np.abs(p1_w - p2_w) / _COMPRESSION_AT_W
     yield _error("sensor compression", compressed * figure("meter.compression"), limit("meter.compression"))
     yield _error("meter linearity", figure("meter.instrument_linearity"), limit("meter.instrument_linearity"))
-    if across.any():
-        yield _error("range change", across * figure("meter.range_change"), limit("meter.range_change"))
-
-    # One offset on a path enters both readings, with opposite signs.
-    slope1, slope2 = _db_per_watt(p1_w), _db_per_watt(p2_w)
-    zero = _stated_by_path("zero_set", "uniform", p2_w, figure)
-    for path, on1, on2 in (("low", ~high1, ~high2), ("high", high1, high2)):
-        for cause in ("set", "drift") if (on1 | on2).any() else ():
-            yield _error(
-                "sensor zero", figure(f"meter.zero_{cause}_{path}") * np.abs(on2 * slope2 - on1 * slope1), zero
-            )
+    yield from _path_errors(p1_w, p2_w, figure, "range change", "sensor zero")
 
     step_db = _resolution_db(powers, figure)
     step = replace(limit("meter.resolution"), value=step_db * STEP, divisor=np.broadcast_to(STEP, step_db.shape))
@@ -193,6 +208,7 @@ def _monitor_errors(powers: Powers, monitor: Monitor, figure: FigureReader) -> I
     for key in ("meter.linearity", "meter.instrument_linearity"):
         u_db = np.minimum(change_db / _FULL_MONITOR_LINEARITY_DB, 1) * figure(key)
         yield _error("monitor linearity", u_db, figure.stated(key, "uniform"))
+    yield from _path_errors(monitor.q1_w, monitor.q2_w, figure, "monitor range change", "monitor zero")
 
 
 def _random_errors(

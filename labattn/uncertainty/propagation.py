@@ -121,7 +121,8 @@ def propagate(model: Model, errors: Sequence[Error]) -> Budget:
     freedom_weight: Floats | float = 0.0
     for error in errors:
         if error.term not in lines:
-            lines[error.term] = Line(error.group, error.common, stated=error.stated, advice=ADVICE.get(error.term, ""))
+            advice = error.advice or ADVICE.get(error.term, "")
+            lines[error.term] = Line(error.group, error.common, stated=error.stated, advice=advice)
         line = lines[error.term]
         line.common |= error.common
         if "loss" in error.moves:

@@ -61,6 +61,8 @@ class Error:
     freedom: Floats | float = inf
     stated: Stated | None = None
     """What it was worked out from. A line shows that of its first error."""
+    advice: str = ""
+    """What would reduce it, where that is not the usual advice for its term."""
 
 
 @dataclass(eq=False)

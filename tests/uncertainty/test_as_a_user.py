@@ -67,3 +67,11 @@ def test_each_expanded_uncertainty_states_its_own_k(tmp_path, monkeypatch):
     assert "Measured dB, k = 3.31 Residual dB, k = 2.13" in page.text and "30.040 ± 0.030" in page.text
     assert ["Expanded uncertainty U (k = 2.52)", "0.028", "", "0.032 (k = 2.13)"] in page.rows
     assert labattn.diff(stored.folder, stored.folder).coverage_factor == pytest.approx(2.52, abs=0.005)
+
+
+@pytest.mark.parametrize(("named", "warned"), [("laboratory", True), ("handheld", False), (None, False)])
+def test_a_bench_file_that_contradicts_an_instruments_model_is_questioned(tmp_path, named, warned):
+    dut = write_s(tmp_path / "dut.s2p", 0.1, 0.3, 0.3, 0, frequency_hz=np.array([1e9]))
+    dut.write_text(f"! labattn: instrument.analyser.model = N9918A\n{dut.read_text()}")
+    result = labattn.predict(dut, bench={"vna": {"class": named}})
+    assert any("for a laboratory VNA, but the N9918A is a handheld one" in text for text in result.warnings) == warned

@@ -61,6 +61,23 @@ def test_the_monitors_linearity_counts_where_the_level_was_changed(q2_w, u_db):
     assert found_db.get("monitor linearity", 0) == pytest.approx(u_db)
 
 
+@pytest.mark.parametrize(("q2_dbm", "crossed"), [(-10.8, False), (-10.2, True)])
+def test_a_monitor_near_its_change_of_path_adds_the_step_and_its_zero(q2_dbm, crossed):
+    monitored = powers_of(-11, q2_dbm)
+    powers = powers_of(-20, -30, monitor=Monitor(monitored.p1_w, monitored.p2_w))
+    figure = only({"meter.range_change": 0.01, "meter.zero_set_high": 1e-7})
+    expected_db = {"monitor range change": 0.01, "monitor zero": 4.343e-7 / 95.5e-6} if crossed else {}
+    assert terms_db(budget_of(pad_model(powers), figure), "measured") == pytest.approx(expected_db, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("p1_dbm", "p2_dbm", "advice"), [(0, -10, "Choose a level"), (-12, -22, "calibrated"), (10, -30, "calibrated")]
+)
+def test_linearity_across_a_change_of_path_asks_for_another_level_if_one_would_help(p1_dbm, p2_dbm, advice):
+    budget = budget_of(pad_model(powers_of(p1_dbm, p2_dbm)), FigureReader(Figures(sensor="multi-path"), AT_HZ))
+    assert advice in budget.lines["sensor linearity"].advice
+
+
 def test_the_splitters_file_sets_the_uncertainty_of_the_source_match():
     source = reflection(0, "splitter", splitter_sensitivity=source_match_sensitivity(SPLITTER))
     model = Model(AT_HZ, two_port(0.1, 0.01, 0), source, reflection(0))
