@@ -22,7 +22,7 @@ from labattn.comparison.outcome import (
     Summary,
 )
 from labattn.comparison.prediction import predict_columns
-from labattn.comparison.run_rule import ratio
+from labattn.comparison.run_rule import coverage_factor, ratio
 from labattn.comparison.validity import describe_gaps, least_swept_loss_db, near_analyser_floor
 from labattn.physics.arrays import Complexes, Floats
 from labattn.uncertainty import monte_carlo
@@ -108,11 +108,12 @@ class Evaluator:
             f"Monte Carlo, {draws:,} draws at {len(points)} of {len(u_db)} points: its u is {share.min():.2f} to "
             f"{share.max():.2f} times the stated one."
         )
-        if (parted := sampled.parts_from(u_db)).any():
+        k = coverage_factor(0.025, self.budget.residual_freedom())
+        if (parted := sampled.parts_from(u_db, k)).any():
             at = int(np.flatnonzero(parted)[0])
             found += (
-                f" Its 95 % interval parts from ±1.96u {where(self.frequency_hz, parted)}: there it is "
-                f"{sampled.low_db[at]:+.3f} to {sampled.high_db[at]:+.3f} dB, against ±{1.96 * u_db[at]:.3f} dB."
+                f" Its 95 % interval parts from ±{k[at]:.2f}u {where(self.frequency_hz, parted)}: there it is "
+                f"{sampled.low_db[at]:+.3f} to {sampled.high_db[at]:+.3f} dB, against ±{k[at] * u_db[at]:.3f} dB."
             )
             self.warnings.append(found)
         self._describe_method(monte_carlo=found)

@@ -67,6 +67,8 @@ def _begin_sitting(
     for one in found:
         name = preflight.role_name(one.role)
         operator.say(f"{name[0].upper()}{name[1:]}: {' '.join(filter(None, (one.maker, one.model, one.serial)))}")
+    if origin == "measured" and not (first or job.switched):
+        operator.say("The uncertainty holds only if the instruments have warmed up for as long as their manuals ask.")
     job = replace(job, figures=job.plan.bench.figures(found))
 
     frequency_hz, setup = np.array(first.frequency_hz) if first else job.planned_hz, None

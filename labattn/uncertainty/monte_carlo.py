@@ -29,11 +29,11 @@ class Sampled:
     """The ends of the probabilistically symmetric 95 % interval."""
     draws: int
 
-    def parts_from(self, u_db: Floats) -> Mask:
-        """Where an end of ±1.96u is off by more than half a unit in u's first digit, and than the draws can tell."""
+    def parts_from(self, u_db: Floats, k: Floats | float = _K95) -> Mask:
+        """Where an end of ±k·u is off by more than half a unit in u's first digit, and than the draws can tell."""
         with np.errstate(divide="ignore"):
             tolerance_db = 10 ** np.floor(np.log10(u_db)) / 2 + 8 * u_db / np.sqrt(self.draws) + 1e-9
-        gap_db = np.maximum(np.abs(self.low_db + _K95 * u_db), np.abs(self.high_db - _K95 * u_db))
+        gap_db = np.maximum(np.abs(self.low_db + k * u_db), np.abs(self.high_db - k * u_db))
         return np.asarray(gap_db > tolerance_db)
 
 

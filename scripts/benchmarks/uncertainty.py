@@ -58,6 +58,7 @@ class Setting:
     repeats: int = 1
     averages: int = 16
     fault: str | None = None
+    below_floor: str = "inconclusive"
 
 
 OTHER_BENCHES = {
@@ -70,6 +71,17 @@ OTHER_BENCHES = {
 }
 """On each of these, another term is the largest."""
 
+REACH = {
+    "default bench, 10 dB at -12 dBm": Setting(None, 10, -12),
+    "default bench, 40 dB at +10 dBm": Setting(None, 40, 10),
+    "default bench, 60 dB at +15 dBm, 256 averages": Setting(None, 60, 15, averages=256),
+    "splitter bench, 10 dB at +10 dBm, 1 connection": Setting(SPLITTER_BENCH, 10, 10),
+    "splitter bench, 10 dB at +10 dBm, 4 connections": Setting(SPLITTER_BENCH, 10, 10, 4),
+    "splitter bench, 40 dB at +17 dBm, 4 connections, 1,024 averages": Setting(SPLITTER_BENCH, 40, 17, 4, 1024),
+    "splitter bench, 60 dB, by the VNA alone": Setting(SPLITTER_BENCH, 60, 17, below_floor="analyser"),
+}
+SECOND_CHANNEL = {"monitor": {"channel": 2}}
+
 
 def on_simulator(setting: Setting, seed: int) -> Found:
     in_file = setting.bench if isinstance(setting.bench, Path) else None
@@ -80,6 +92,7 @@ def on_simulator(setting: Setting, seed: int) -> Found:
             "level": f"{setting.level_dbm} dBm",
             "repeats": setting.repeats,
             "averaging": setting.averages,
+            "below_floor": setting.below_floor,
             "simulation": {"dut": {"loss": f"{setting.loss_db} dB", "vswr": 1.1}},
         }
         result = labattn.measure(
@@ -138,9 +151,9 @@ def rms_z(runs: Sequence[Found]) -> float:
     return float(np.sqrt(np.nanmean([found.z**2 for found in runs])))
 
 
-def moved_by_drift(seed: int) -> tuple[float, str | None]:
+def moved_by_drift(setting: Setting, seed: int) -> tuple[float, str | None]:
     """Return how far a fall of 0.3 dB in the source's level moves a monitored result, and the verdict."""
-    steady, drifting = (on_simulator(Setting(SPLITTER_BENCH, fault=fault), seed) for fault in (None, "source-drift"))
+    steady, drifting = (on_simulator(replace(setting, fault=fault), seed) for fault in (None, "source-drift"))
     return float(np.abs(drifting.error_db - steady.error_db).max()), drifting.verdict
 
 
@@ -165,14 +178,16 @@ def rows(runs_each: int = 100) -> Iterator[Row]:
             f"{name}: good runs that fail", 100 * np.mean([run.verdict == "fail" for run in runs]), "%", at_most=1
         )
 
-    moved_db, verdicts = zip(*in_parallel(moved_by_drift, range(runs_each // 10)), strict=True)
-    yield Row("splitter bench: most that source drift moves a result", max(moved_db), "dB", at_most=0.005)
-    yield Row(
-        "splitter bench: runs with source drift that pass",
-        100 * verdicts.count("pass") / len(verdicts),
-        "%",
-        at_least=95,
-    )
+    for name, (setting, at_most) in {
+        "splitter bench": (Setting(SPLITTER_BENCH), 0.005),
+        "second channel at -12 dBm": (Setting(SECOND_CHANNEL, level_dbm=-12), 0.005),
+        # The drift carries P2 across the sensor's change of path, and no monitor can take that out.
+        "second channel at 0 dBm": (Setting(SECOND_CHANNEL), np.inf),
+    }.items():
+        moved_db, verdicts = zip(*in_parallel(partial(moved_by_drift, setting), range(runs_each // 10)), strict=True)
+        yield Row(f"{name}: most that source drift moves a result", max(moved_db), "dB", at_most=at_most)
+        passed = 100 * verdicts.count("pass") / len(verdicts)
+        yield Row(f"{name}: runs with source drift that pass", passed, "%", at_least=95)
 
     for name, (once, eight) in {
         "simulator": [partial(on_simulator, Setting(WORN_BENCH, repeats=repeats)) for repeats in (1, 8)],
@@ -188,21 +203,12 @@ def rows(runs_each: int = 100) -> Iterator[Row]:
             at_most=0.7,
         )
         for count, runs in ((1, one), (8, many)):
-            yield Row(f"{name}, worn connectors, {count}: points within U", covered_percent(runs), "%", at_least=93)
+            yield Row(f"{name}, worn connectors, {count}: points within U", covered_percent(runs), "%", "", 93, 98)
 
     for name, setting in OTHER_BENCHES.items():
         runs = trials(partial(on_simulator, setting))
         detail = f"{covered_percent(runs):.1f} % within U"
         yield Row(f"simulator, {name}: rms of residual/u", rms_z(runs), "", detail, 0.85, 1.15)
 
-    metrology = CONFIGS / "metrology-bench.yaml"
-    for name, setting in {
-        "defaults, 10 dB at -11 dBm": Setting(None, 10, -11),
-        "defaults, 40 dB at +10 dBm": Setting(None, 40, 10),
-        "defaults, 60 dB at +15 dBm": Setting(None, 60, 15, averages=256),
-        "metrology bench, 10 dB at -11 dBm": Setting(metrology, 10, -11),
-        "metrology bench, 40 dB at +9 dBm": Setting(metrology, 40, 9),
-        "metrology bench, 60 dB at +9 dBm": Setting(metrology, 60, 9, averages=1024),
-        "splitter bench, 4 connections, 40 dB at +17 dBm": Setting(SPLITTER_BENCH, 40, 17, 4, 256),
-    }.items():
-        yield reached(name, trials(partial(on_simulator, setting), runs_each // 10))
+    for name, setting in REACH.items():
+        yield reached(name, trials(partial(on_simulator, setting), runs_each // 5))

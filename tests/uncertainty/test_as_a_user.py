@@ -44,16 +44,27 @@ def test_a_splitters_file_is_used_only_with_a_monitor(splitter_run, tmp_path):
     assert np.abs(result.residual_db).max() < 0.002
 
 
+def remade(folder):
+    """The files of a DUT and of four connections at 1 GHz, with the losses of EA-4/02, example S7."""
+    rows = (f"1e9,{level_dbm},{level_dbm - db}\n" for level_dbm, db in enumerate((30.033, 30.058, 30.018, 30.052)))
+    (folder / "readings.csv").write_text("frequency_hz,p1_dbm,p2_dbm\n" + "".join(rows))
+    return write_s(folder / "dut.s2p", 0.1, 0.0315, 0.0315, 0, frequency_hz=np.array([1e9])), folder / "readings.csv"
+
+
+def test_monte_carlo_agrees_with_the_wider_interval_of_a_few_connections(tmp_path):
+    result = labattn.compare(
+        *remade(tmp_path), MATCHED, MATCHED, bench=only({}), repeats="reconnected", monte_carlo=10**5
+    )
+    found = result.outcome.summary.method.monte_carlo
+    assert found.startswith("Monte Carlo") and "parts from" not in found
+
+
 def test_each_expanded_uncertainty_states_its_own_k(tmp_path, monkeypatch):
     """Scatter of 0.009132 dB on 3 degrees of freedom is all of the measured loss's u. M adds 0.00614 dB to the
     corrected attenuation (ν = 6.3), and the VNA's tracking 0.01 dB more to the residual (ν = 21.1)."""
-    at_hz, table = np.array([1e9]), tmp_path / "readings.csv"
-    losses_db = (30.033, 30.058, 30.018, 30.052)
-    table.write_text("frequency_hz,p1_dbm,p2_dbm\n" + "".join(f"1e9,{n},{n - db}\n" for n, db in enumerate(losses_db)))
-    dut = write_s(tmp_path / "dut.s2p", 0.1, 0.0315, 0.0315, 0, frequency_hz=at_hz)
     bench = only({"vna.transmission_tracking": {"expanded": "0.02 dB", "k": 2}})
     source, options = labattn.Vswr(1.01 / 0.99), {"repeats": "reconnected", "out": tmp_path / "run", "report": False}
-    labattn.compare(dut, table, source, MATCHED, bench=bench, **options)
+    labattn.compare(*remade(tmp_path), source, MATCHED, bench=bench, **options)
     stored = labattn.load(tmp_path / "run")
     (point,) = stored.to_dict()["points"]
     factors = [point[f"{name}coverage_factor"] for name in ("measured_", "", "residual_")]

@@ -15,7 +15,7 @@ def test_the_splitter_bench_reaches_a_calibration_labs_uncertainty():
 
 
 def test_a_monitor_takes_out_the_sources_drift():
-    moved_db, verdict = benchmark.moved_by_drift(0)
+    moved_db, verdict = benchmark.moved_by_drift(Setting(SPLITTER_BENCH), 0)
     assert moved_db < 0.005 and verdict == "pass"
 
 
