@@ -8,26 +8,27 @@ from itertools import islice
 from labattn.errors import InputError
 from labattn.files.tables import DELIMITERS, Cell, Table, text_tables
 from labattn.files.text import MAX_DATA_BYTES, PathLike, decode, read_bytes
-from labattn.files.workbook import is_workbook, only_sheet
+from labattn.files.workbook import is_workbook, sheet_tables
 
 
 @dataclass(frozen=True)
 class TextRow:
-    line: int
-    """The line of a text file or the row of a sheet, counted from 1."""
     where: str
     """For a message: "tray.csv, line 3"."""
     cells: tuple[str, ...]
 
 
-def read_text_rows(path: PathLike, *, sheet: str | None = None) -> list[TextRow]:
-    """Return the rows that hold anything, with the spaces around each cell and the empty cells at its end removed."""
+def read_text_tables(path: PathLike) -> list[list[TextRow]]:
+    """Return the rows that hold anything: of a text file, or of each visible sheet.
+
+    The spaces around each cell, and the empty cells at the end of a row, are removed.
+    """
     name = str(path)
     content = read_bytes(path, MAX_DATA_BYTES)
     if not is_workbook(content):
         tables = text_tables(decode(content, name, keeps_words=True), name)
-        return _filled_rows(max((table for table in tables if table.delimiter in DELIMITERS), key=_evenness))
-    return _filled_rows(only_sheet(content, name, sheet))
+        return [_filled_rows(max((table for table in tables if table.delimiter in DELIMITERS), key=_evenness))]
+    return list(map(_filled_rows, sheet_tables(content, name, None)))
 
 
 def _evenness(table: Table) -> int:
@@ -40,7 +41,7 @@ def _evenness(table: Table) -> int:
 
 
 def _filled_rows(table: Table) -> list[TextRow]:
-    rows = (TextRow(line, table.where(line), _texts(cells)) for line, cells in table.rows())
+    rows = (TextRow(table.where(line), _texts(cells)) for line, cells in table.rows())
     return [row for row in rows if row.cells]
 
 

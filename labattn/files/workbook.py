@@ -1,6 +1,7 @@
 """The sheets of an .xlsx workbook as tables. Formulas give the values that were saved with them."""
 
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -36,9 +37,9 @@ def sheet_tables(content: bytes, name: str, sheet: str | None) -> list[Table]:
     return [Table(f"{name}, sheet {shown(each.title)}", partial(_rows, each, name)) for each in chosen]
 
 
-def only_sheet(content: bytes, name: str, sheet: str | None = None) -> Table:
+def _only_sheet(content: bytes, name: str) -> Table:
     """Return the one visible sheet that holds anything."""
-    filled = [table for table in sheet_tables(content, name, sheet) if any(any(cells) for _, cells in table.rows())]
+    filled = [table for table in sheet_tables(content, name, None) if any(any(cells) for _, cells in table.rows())]
     if len(filled) > 1:
         sheets = ", ".join(table.name.removeprefix(f"{name}, ") for table in filled)
         raise InputError(f"{name}: there are tables on {sheets}; keep one, or hide the others")
@@ -54,7 +55,7 @@ def workbook_text(content: bytes, name: str) -> str:
         # With an exponent, a number's point cannot be taken to part thousands.
         return " ".join(cell.split()) if isinstance(cell, str) else f"{cell:.0f}" if cell % 1 == 0 else f"{cell:.16e}"
 
-    return "".join("\t".join(map(text, cells)) + "\n" for _, cells in only_sheet(content, name).rows())
+    return "".join("\t".join(map(text, cells)) + "\n" for _, cells in _only_sheet(content, name).rows())
 
 
 @contextmanager
@@ -80,11 +81,11 @@ def _check_archive(content: bytes, name: str) -> None:
 
 def _rows(sheet: Any, name: str) -> Iterator[Row]:
     sheet.reset_dimensions()  # some programs state too few rows
-    rows = enumerate(sheet.iter_rows(values_only=True), 1)
+    rows = enumerate(sheet.iter_rows(), 1)
     while True:
         with _reading(name):
-            number, values = next(rows, (0, ()))
-            cells = [_cell(value) for value in values]
+            number, row = next(rows, (0, ()))
+            cells = [_cell(each.value, each.number_format) for each in row]
         if not number:
             return
         if number > MAX_ROWS:
@@ -92,7 +93,13 @@ def _rows(sheet: Any, name: str) -> Iterator[Row]:
         yield number, cells
 
 
-def _cell(value: object) -> Cell:
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        return float(value)
-    return "" if value is None else str(value)
+def _cell(value: object, number_format: str | None) -> Cell:
+    """Two formats change what the user reads: 0.015 is shown as 1.5%, and the serial number 123 as 00123."""
+    if not isinstance(value, int | float) or isinstance(value, bool):
+        return "" if value is None else str(value)
+    if number_format and number_format != "General":
+        if re.search("[0#] ?%", number_format):
+            return f"{100 * value:.14e}%"
+        if re.fullmatch("00+", number_format) and value % 1 == 0:
+            return f"{value:0{len(number_format)}.0f}"
+    return float(value)
