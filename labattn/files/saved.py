@@ -104,7 +104,8 @@ def choose_ports(name: str, held: Collection[Parameter], wanted: Wanted) -> tupl
                 f"{name}: a {kind_of(count)} is needed here, so name {count} of its ports, not {len(select)}"
             )
         if lacking := [port for port in select if port not in present]:
-            raise InputError(f"{name}: it has no port {lacking[0]}; its ports are {', '.join(map(str, present))}")
+            has = f"its ports are {', '.join(map(str, present))}" if present[1:] else f"it holds {label(min(held))}"
+            raise InputError(f"{name}: it has no port {lacking[0]}; {has}")
         return select
     if count == 1 and not any(receiver == driver for receiver, driver in held):
         raise InputError(

@@ -1,6 +1,7 @@
 """What is particular to each format, and to reflection tables."""
 
 import numpy as np
+import openpyxl
 import pytest
 import skrf
 from skrf.io.metas import ns_2_sdatcv
@@ -33,6 +34,10 @@ def text(writer, names=("S21",)):
         ("f,|S21| (dB)\n1 GHz,-20 dB\n# 1.5 GHz,-3 dB\n2000 MHz,-40 dB\nSigned: A. N.\n", None),
         ("Frequency (Hz),S21\n" + ROWS, "S21 dB"),
         ("Frequency\tS21\n[MHz]\t[dB]\n1,000\t-20.0\n2,000\t-40.0\n", None),
+        ('"S21 Log Mag"\n"Frequency (Hz)","dB",\n1e9,-20,\n2e9,-40,\n', None),
+        ("Frequency (Hz),S21 Gain (dB)\n" + ROWS, None),
+        ("Frequency (GHz);S21 (dB)\n1,0;-20.000\n2,0;-40.000\n", None),
+        ("Frequency (GHz);S21 (dB)\n1.000;-20,0\n2.000;-40,0\n", None),
         (ENA.format(0), "s21:db"),
         (ROWS, "S21:dB"),
     ],
@@ -58,6 +63,14 @@ def test_a_magnitude_alone_is_marked_as_such(write, content, trace):
         ("Frequency,S21_Magnitude\n1e9,0.5\n", None, "in what format"),
         ("Frequency (Hz),S21 magnitude\n1e9,20\n", None, "in what format"),
         ("Frequency (Hz),Magnitude (dB)\n" + ROWS, None, "of which parameter"),
+        ('"S11 Log Mag"\n"Frequency (Hz)","dB"\n' + ROWS, "S21:dB", "no port 2; it holds S11"),
+        ("Frequency (Hz),S21 (-dB)\n1e9,20\n", None, "no S-parameter"),
+        ("Frequency (Hz),-S21 (dB)\n1e9,20\n", None, "no S-parameter"),
+        ("Frequency (Hz),1/S21 (dB)\n1e9,20\n", None, "no S-parameter"),
+        ("Frequency (Hz),|S21|² (lin)\n1e9,0.01\n", None, "no S-parameter"),
+        ("Frequency (Hz),S11 (dB),S21 raw (dB)\n1e9,-30,-20\n", None, "unless it is the column 'S21 raw"),
+        ("Frequency (Hz),S11 (dB),S21 (dB)\n1e9,30,20\n", None, "line 2: 'S11 .* is positive throughout"),
+        ("Frequency (Hz);S21 (dB)\n1e9;-20,5\n2e9;-20.500\n", None, "line 3: '-20.500' is ambiguous"),
         ("Frequency,S21 (dB)\n100,-20\n", None, "line 2: the frequency needs a unit"),
         ("freq[Hz];Trc1_S21[s];\n1e9;1e-9;\n", None, "no S-parameter among 'Trc1_S21"),
         ("freq[Hz];Trc1_Sdd21[dB];\n1e9;-3;\n", None, "no S-parameter"),
@@ -172,6 +185,10 @@ def test_ports_of_an_export_are_chosen_by_name(write):
         ("|Γ|", "0,2", 0.2),
         ("Reflection coefficient (%)", "20", 0.2),
         ("VSWR", "1,5", 0.2),
+        ("VSWR", "1,500", 0.2),
+        ("VSWR", "1,5:1", 0.2),
+        ("Rho;Phase", "20%;90°", 0.2j),
+        ("|Γ|;∠Γ", "0,2;90", 0.2j),
         ("SWR;Return loss (dB);rho", "1,5;14;0,2", 0.2),
         ("Return loss (dB)", "13,9794", 0.2),
         ("Return Loss [dB]", "-13,9794", 0.2),
@@ -180,7 +197,7 @@ def test_ports_of_an_export_are_chosen_by_name(write):
 def test_a_reflection_as_a_table(write, headings, cells, expected):
     data = read_network(write("a.csv", f"Sensor 1234\nFrequency (GHz);{headings}\n1;{cells}\n2;{cells}\n"), 1)
     assert data.s[:, 0, 0] == pytest.approx([expected] * 2, abs=1e-5)
-    has_phase = any(word in headings.lower() for word in ("phase", "imag", "angle", "deg"))
+    has_phase = any(word in headings.lower() for word in ("phase", "imag", "angle", "deg", "∠"))
     assert (data.magnitude_only, data.warnings) == (() if has_phase else ("S11",), ())
 
 
@@ -201,6 +218,20 @@ def test_a_reflection_as_a_table(write, headings, cells, expected):
 def test_a_reflection_table_that_is_refused(write, table, message):
     with pytest.raises(InputError, match=message):
         read_network(write("a.csv", f"Frequency (GHz);{table}\n"), 1)
+
+
+def test_a_transmission_that_only_a_title_names_is_no_reflection(write):
+    with pytest.raises(InputError, match="holds S21, which is no reflection"):
+        read_network(write("a.prn", '"S21 Log Mag"\n"Frequency (Hz)","dB"\n' + ROWS), 1)
+
+
+def test_a_workbook_s_percentage_is_read_as_it_is_shown(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (("Frequency (GHz)", "Rho (%)"), (1, 0.015)):
+        book.active.append(row)
+    book.active["B2"].number_format = "0.0%"
+    book.save(tmp_path / "a.xlsx")
+    assert read_network(tmp_path / "a.xlsx", 1).s[0, 0, 0] == pytest.approx(0.015)
 
 
 def test_a_table_that_is_more_like_a_transmission_is_doubted(write):

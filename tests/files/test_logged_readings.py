@@ -27,6 +27,7 @@ def dbm(power_w):
     [
         "f (MHz),Without DUT (dBm),With DUT (dBm)\n" + ROWS,
         "f (MHz),Reference (dBm),DUT (dBm)\n" + ROWS,
+        "f (MHz),w/o DUT (dBm),w/ DUT (dBm)\n" + ROWS,
         "f_MHz,thru_power_dBm,dut_power_dBm\n" + ROWS,
         "f (MHz),Power w/o pad [dBm],Power with pad [dBm]\n" + ROWS,
         "DUT,f (MHz),Reference (dBm),P1 (dBm),P2 (dBm),Loss (dB)\nA,100,5,0,-10,1\nA,2400,5,10,-20,1\n",
@@ -74,6 +75,7 @@ def test_a_file_for_each_pass(write):
         (WITHOUT, "the same readings"),
         (WITH.replace("GHz", "MHz"), "no frequency has a reading in both"),
         (WITH.replace("Reading", "Without DUT"), "is P1, but this file is given for P2"),
+        ("f (MHz),Power (dBm),Serial\n100,-10,A1\n100,-10,A2\n", "b.csv, lines 2, 3: .*different DUTs"),
         (HEADER + ROWS, "it has both P1 and P2"),
         ("f (MHz),Level (dBm),Sensor A (dBm)\n" + ROWS, "line 2: .*--p2-column"),
         ("f (MHz),Power (dBm),Monitor (dBm)\n" + ROWS, "only one of them has the monitor"),
@@ -94,6 +96,11 @@ def test_two_files_that_do_not_pair(write, second, message):
         ("f (MHz),Loss\n100,10\n", None, "has no unit"),
         ("f (MHz),P1 (dBm),P2 (dBm),Q1 (dBm)\n100,0,-10,0\n", None, "a monitor needs two columns"),
         ("Serial," + HEADER + "A1,100,0,-10\nA2,100,0,-10.01\n", None, "lines 2, 3: .*different DUTs, 'A1' and 'A2'"),
+        ("Serial," + HEADER + ",100,0,\nA1,100,,-10\nA2,100,,-10\n", None, "lines 3, 4: .*different DUTs"),
+        ("f (MHz),Serial,Power (dBm)\n100,0,-10\n100,1,-10.1\n", None, "no column that says 'thru' or 'DUT'"),
+        ("f (MHz),DUT in (dBm),DUT out (dBm)\n" + ROWS, None, "--p1-column"),
+        ("f (MHz),Attenuation (dB),Measured (dB)\n100,10,10.2\n", None, "could be .* or 'Measured.*--loss-column"),
+        ("f (MHz),P1 (d Bm),P2 (d Bm)\n" + ROWS, None, "line 1: the header has no column"),
         (HEADER + ROWS, {"p2": "Out"}, "no column 'Out', which --p2-column names"),
         (HEADER + ROWS, {"p1": "P1", "p2": "P1"}, "one column is named for two"),
         (HEADER + ROWS, {"p3": "P1"}, "'p3' is not one of"),
@@ -102,6 +109,20 @@ def test_two_files_that_do_not_pair(write, second, message):
 def test_refusals(write, text, columns, message):
     with pytest.raises(InputError, match=message):
         read_readings(write("a.csv", text), columns=columns)
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        ("f (MHz),Thru (dBm),DUT (dBm),Thru 2 (dBm)\n100,0,-10,0.4\n", "'Thru 2 (dBm)' is not used"),
+        ("f (MHz),P1 (dBm),P2 (dBm),P1b (dBm)\n100,0,-10,0.4\n", "'P1b (dBm)' is not used"),
+        ("Setting (dB)," + HEADER + "0.25,100,0,-1.25\n0.5,100,0,-1.5\n", "has '0.25' and '0.5'"),
+        (HEADER + "100,0,0\n200,0,0\n", "the level that was set"),
+        ("f (MHz),Attenuation (dB),Uncertainty (dB)\n1,10,0.1\n2,10,0.1\n3,10,0.2\n", "the nominal value"),
+    ],
+)
+def test_what_is_doubtful_is_said(write, text, warning):
+    assert warning in read_readings(write("a.csv", text)).warnings[0]
 
 
 @pytest.mark.parametrize(

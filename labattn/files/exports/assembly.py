@@ -6,17 +6,18 @@ from itertools import product
 import numpy as np
 
 from labattn.errors import InputError
-from labattn.files.exports.columns import Column, Export, Part
+from labattn.files.exports.columns import Column, Export, Part, take_parameter
 from labattn.files.exports.formats import Format
 from labattn.files.exports.sections import split_sections
 from labattn.files.exports.trace_option import Trace, completed, refuse_unnamed
 from labattn.files.quantities import shown
-from labattn.files.saved import HOW_TO_SAVE, Saved, Wanted, choose_ports, label
+from labattn.files.saved import HOW_TO_SAVE, Parameter, Saved, Wanted, choose_ports, label
 from labattn.physics.arrays import Complexes, Floats, Mask
 
 _MAGNITUDES: tuple[Part, ...] = ("magnitude", "percent", "db", "return loss", "vswr")
 """In order of choice, where a table gives one magnitude in several ways."""
 _MOST_LIKELY_REFLECTION = 0.7
+_MOST_REFLECTION_DB = 3.0
 _SAME_MAGNITUDE = (0.03, 0.006)
 """Relative and absolute: a certificate rounds rho, VSWR and return loss each on its own."""
 
@@ -81,6 +82,12 @@ def _usable(export: Export, trace: Trace, name: str, title: str, ports: int) -> 
         parameter = column.meaning.parameter
         if not formatted or (parameter and parameter not in formatted and ports == 2 and parameter[0] > parameter[1]):
             refuse_unnamed(given, column.meaning, name, title, ports)
+    unknown = [heading for heading in export.passed_over if _is_transmission(take_parameter(heading)[0])]
+    if usable and unknown and ports == 2 and not any(_is_transmission(each.meaning.parameter) for each in usable):
+        raise InputError(
+            f"{name}: S21 was not measured, unless it is the column {shown(unknown[0])}, whose heading labattn does "
+            "not know. If it is, give it a heading such as 'S21 (dB)'"
+        )
     if usable:
         return usable
     among = ", ".join(map(shown, export.passed_over[:12])) or "its columns"
@@ -91,6 +98,10 @@ def _usable(export: Export, trace: Trace, name: str, title: str, ports: int) -> 
     else:
         advice = f"name a column such as 'S21 (dB)', or {HOW_TO_SAVE}"
     raise InputError(f"{name}: it is {title}, but there is no S-parameter among {among}; {advice}")
+
+
+def _is_transmission(parameter: Parameter | None) -> bool:
+    return parameter is not None and parameter[0] != parameter[1]
 
 
 def _listed(columns: Sequence[Column]) -> str:
@@ -128,6 +139,9 @@ def _magnitude(column: Column, name: str) -> Floats:
         raise InputError(f"{name}: {shown(column.heading)} is a {column.meaning.part}, which only a reflection has")
     match column.meaning.part:
         case "db":
+            if receiver == driver and values.min() > _MOST_REFLECTION_DB:
+                cause = "is positive throughout, which no reflection in dB is; if it is a return loss, name it so"
+                _refuse_rows(name, column, values > 0, cause)
             return 10 ** (values / 20)
         case "return loss":
             # It is written with either sign, but not with both.

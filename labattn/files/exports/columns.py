@@ -21,19 +21,21 @@ _REFLECTION = "rho|ρ|gamma|γ|reflection|refl|vrc"
 # The first that fits counts, so that "Magnitude (dB)" is in dB and "rho phase" is a phase.
 _PART_WORDS: dict[Part, str] = {
     "radians": "rad|radians?",
-    "degrees": "phase|pha|deg|degrees?|°|ang|angle|arg",
+    "degrees": "phase|pha|deg|degrees?|°|ang|angle|arg|∠",
     "real": "re|real",
     "imaginary": "im|imag|imaginary",
-    "vswr": "v?swr",
+    "vswr": "v?swr|:1",
     "return loss": "returnloss|rl",
     "db": "db|log|logmag|logm|mlog",
     "percent": "%",
     "magnitude": f"mag|magn|magnitude|lin|linear|linmag|mlin|abs|modulus|{_REFLECTION}",
 }
 _PLAIN_WORDS = re.compile(
-    r"(?:tr|trc|trace|ch|channel)?[0-9]*|of|in|unwrapped|formatted|data|coefficient|coeff?|voltage|ratio"
+    r"(?:tr|trc|trace|ch|channel)[0-9]*|[0-9]|of|in|unwrapped|formatted|data|coefficient|coeff?|voltage|ratio"
     r"|sensor|load|source|input|measured|value"
 )
+_ARITHMETIC = re.compile(r"^\W*-\W*\w|[(\[]\s*-\s*\w|[*^]|(?<!\w)1\s*/")
+"""As in -S21, (-dB), |S21|² or 1/S21: the column is worked out from the parameter."""
 
 
 @dataclass(frozen=True)
@@ -71,12 +73,15 @@ class Export:
             self.passed_over.append(heading)
             return
         numbers, section = block.numbers(index), block.section
-        for unit in set(numbers.units.tolist()) - {""}:
+        values, units = numbers.values, set(numbers.units.tolist()) - {""}
+        if meaning.part == "magnitude" and "%" in units:
+            values, units = np.where(numbers.units == "%", values / 100, values), units - {"%"}
+        for unit in units:
             if part_in([unit]) not in (meaning.part or "", "db" if meaning.part == "return loss" else ""):
                 line = section.lines[int((numbers.units == unit).argmax())]
                 raise section.error(line, f"the unit {shown(unit)} does not fit the column {shown(heading)}")
         rounded = axis.rounded or block.rounded(index)
-        self.columns.append(Column(heading, meaning, axis.frequency_hz, numbers.values, section.lines, rounded))
+        self.columns.append(Column(heading, meaning, axis.frequency_hz, values, section.lines, rounded))
 
     def add_table(
         self, section: Section, headings: Sequence[str], meanings: Sequence[Meaning | None], unit: str
@@ -98,7 +103,7 @@ class Axis:
 def words_of(heading: str) -> list[str]:
     text = re.sub(r"return[ _-]*loss", "returnloss", plain(heading[:200]).lower()).lstrip("%")
     text = re.sub(r"reflection[ _-]*factor", "reflection", text)
-    return re.findall(r"[%°]|[^\W_]+", text)
+    return re.findall(r"[%°∠]|[^\W_]+", text)
 
 
 def part_in(words: Sequence[str]) -> Part | None:
@@ -118,7 +123,10 @@ def meaning_of(heading: str) -> Meaning | None:
     """None for a heading with any word that is not known: a memory trace, an uncertainty, a group delay."""
     parameter, rest = take_parameter(heading)
     words = words_of(re.sub(r"[(\[]u?[)\]]\s*$", "", rest))  # (U) stands for no unit
-    if not all(part_in([word]) or _PLAIN_WORDS.fullmatch(word) for word in words):
+    if parameter and parameter[0] != parameter[1]:
+        words = [word for word in words if word != "gain"]
+    known = all(part_in([word]) or _PLAIN_WORDS.fullmatch(word) for word in words)
+    if not known or _ARITHMETIC.search(plain(heading[:200])):
         return None
     part = part_in(words)
     if part == "percent" and part_in([word for word in words if word != "%"]) != "magnitude":
@@ -153,7 +161,7 @@ def frequency_index(section: Section, headings: Sequence[str]) -> int:
 
 def read_axis(block: Block, index: int, unit: str) -> Axis:
     """A cell's own unit comes before `unit`."""
-    numbers, section = block.numbers(index), block.section
+    numbers, section = block.numbers(index, may_be_thousands=unit.lower() not in ("ghz", "thz")), block.section
     units = np.where(numbers.units == "", unit.lower(), numbers.units)
     if (unknown := ~np.isin(units, list(FREQUENCY_EXPONENTS))).any():
         line = section.lines[int(unknown.argmax())]

@@ -193,8 +193,8 @@ class Block:
         """A spreadsheet saves a number that had an exponent as it shows it: 1.23E+09."""
         return all(_THREE_DIGITS.fullmatch("".join(cells[column : column + 1])) for cells in self._sample)
 
-    def numbers(self, column: int) -> Numbers:
-        """A column's values, and the unit in each of its cells."""
+    def numbers(self, column: int, *, may_be_thousands: bool = False) -> Numbers:
+        """A column's values, and the unit in each of its cells. Only a frequency is likely to reach 1,000."""
         if self._plain is not None:
             nothing = np.full(len(self._plain), "")
             return Numbers(self._plain[:, column].copy(), nothing, nothing, np.zeros(len(nothing), bool))
@@ -204,7 +204,11 @@ class Block:
         )
         if not found.doubtful.any():
             return found
-        marks = set(found.marks[~found.doubtful].tolist()) - {""} or self._marks()
+        marks = set(found.marks[~found.doubtful].tolist()) - {""}
+        if may_be_thousands:
+            marks = marks or self._marks()
+        else:
+            marks |= set(found.marks[found.doubtful].tolist())
         if len(marks) != 1:
             row = int(found.doubtful.argmax())
             cause = f"{shown(cells[row])} is ambiguous: its mark could part thousands; write it with a fourth decimal"

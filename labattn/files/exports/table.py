@@ -35,7 +35,7 @@ def read_table(sections: Sequence[Section]) -> Export:
             for heading in section.head[-1].cells[:1] if section.head else ():
                 refuse_sweep(section.name, heading)
             raise section.stray()
-        meanings = list(map(meaning_of, headings))
+        meanings = _under_title(section, list(map(meaning_of, headings)))
         export.add_table(section, headings, meanings, _bare_unit(export, section, headings))
     export.columns = [_unless_ambiguous(column, sections[0]) for column in export.columns]
     return export
@@ -71,13 +71,22 @@ def _headings(section: Section) -> list[str]:
     return last if any(map(is_frequency, last)) else []
 
 
+def _under_title(section: Section, meanings: list[Meaning | None]) -> list[Meaning | None]:
+    """The parameter may be named above the heading, as by `"S21 Log Mag"` in a PNA's .prn file."""
+    above = [meaning_of(cell) for line in section.head[-4:-1] for cell in line.cells]
+    titled = {each.parameter for each in above if each and each.parameter}
+    if len(titled) != 1 or any(each and each.parameter for each in meanings):
+        return meanings
+    return [each and replace(each, parameter=min(titled)) for each in meanings]
+
+
 def _bare_unit(export: Export, section: Section, headings: Sequence[str]) -> str:
     at = next(index for index, heading in enumerate(headings) if is_frequency(heading))
     return frequency_unit(headings[at]) or _hertz_if_likely(export, Block(section, len(headings)), at)
 
 
 def _hertz_if_likely(export: Export, block: Block, index: int) -> str:
-    numbers = block.numbers(index)
+    numbers = block.numbers(index, may_be_thousands=True)
     if (numbers.units != "").any() or not (numbers.values >= LEAST_TOP_HZ).any():
         return ""
     export.assumed.append("its frequencies have no unit, so Hz was assumed")

@@ -123,12 +123,16 @@ def find_header(tables: Sequence[Table], name: str, sought: Sought) -> tuple[Hea
         raise InputError(f"{name}: there are readings on {sheets}; choose one with --sheet")
     for search in (*filled, *searches):
         # Parted at its spaces, almost any header has a frequency and a power.
-        if search.header and (search.has_readings or search.has_both or search.table.delimiter != SPACES):
+        if search.header and (search.has_readings or search.table.delimiter != SPACES or _is_spaced(search)):
             return search.header, chain(search.below, search.rest)
     misses = [miss for search in searches for miss in search.misses]
     if misses:
         raise max(misses, key=lambda miss: miss[0])[1]
     raise InputError(f"{name}: no header row was found; {ADVICE}")
+
+
+def _is_spaced(search: "_Search") -> bool:
+    return search.has_both and not any("," in str(cell) or ";" in str(cell) for _, row in search.below for cell in row)
 
 
 class _Search:

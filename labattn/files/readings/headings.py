@@ -38,12 +38,14 @@ _ANOTHER_QUANTITY = re.compile(
     r"|start|stop|span|range|time.*|count|status|kilo|mega|giga|milli|micro|nano|pico"
 )
 _SETTING = re.compile("set|setting|setpoint|source|generator|gen|nominal|target|requested|stimulus|monitor|mon|floor")
+_NOT_LOSS = ("return", "rl", "mismatch", "spec", "specification", "accuracy", "residual", "predicted", "alpha")
 
 _DEVICE = "(?:the )?(?:dut|device|pad|attenuator)"
 _LATER = "(?:again|after|later|second|2nd|end|final|last|recheck|check|repeat|repeated)"
 _MONITOR = "(?:q|mon|monitor)"
-WITHOUT_DUT = f"(?:without|no|w o|wo)(?: {_DEVICE})?|ref|reference|thru|through|direct|{_DEVICE} (?:out|removed)"
-WITH_DUT = f"(?:with )?{_DEVICE}|with|inserted|{_DEVICE} (?:in|inserted)"
+# "DUT in" and "DUT out" are left out: over a column they may as well mean the powers at its input and its output.
+WITHOUT_DUT = f"(?:without|no|w o|wo)(?: {_DEVICE})?|ref|reference|thru|through|direct|{_DEVICE} removed"
+WITH_DUT = f"(?:with |w )?{_DEVICE}|with|inserted|{_DEVICE} inserted"
 # Each is all of a heading, apart from its unit and words such as "power".
 _WHOLE_NAMES = {
     P1_AGAIN: f"(?:p ?1|{WITHOUT_DUT}) {_LATER}|{_LATER} p ?1|recheck",
@@ -86,11 +88,30 @@ def unit_in(cell: Cell) -> str:
 
 
 def is_another_reading(cell: Cell) -> bool:
-    """A heading such as "P2 again" or "P1 (2)", as against "u(P1)" or "P1 - P2"."""
+    """A heading such as "P2 again", "P1 (2)" or "Thru 2", as against "u(P1)" or "P1 - P2"."""
     name, unit = _without_unit(words_in(cell))
+    if unit in POWER_UNITS and re.fullmatch(f"p[3-9]|(?:p[12]|{WITHOUT_DUT}|{WITH_DUT}) ?(?:[0-9a-d]|{_LATER})", name):
+        return True
     found = [rest for role in (P1, P2) if (rest := _PATTERNS[role].sub(" ", name)) != name]
     about = [word for word in " ".join(found).split() if word in ("u", "s") or (word[1:] and word.isalpha())]
     return len(found) == 1 and unit != "db" and not any(map(_ANOTHER_QUANTITY.fullmatch, about))
+
+
+def is_another_loss(cell: Cell) -> bool:
+    """A column in dB such as "Measured", as against "Nominal", "Uncertainty" or "Return loss"."""
+    name, unit = _without_unit(words_in(cell))
+    words = name.replace("s21", "transmission").split()
+    other = any(_SETTING.fullmatch(word) or _ANOTHER_QUANTITY.fullmatch(word) or word in _NOT_LOSS for word in words)
+    return unit == "db" and bool(words) and not other
+
+
+def names_a_setting(cell: Cell) -> bool:
+    return bool(re.fullmatch("(?:(?:attenuation|attenuator|dut) )?(?:setting|state|nominal) db", words_in(cell)))
+
+
+def asks_for_the_dut(cell: Cell) -> bool:
+    """Below such a heading, "yes" or "in" says that the DUT was in."""
+    return bool(re.fullmatch(f"{_DEVICE}(?: in| inserted)?", words_in(cell)))
 
 
 def names_a_device(cell: Cell) -> bool:

@@ -8,13 +8,14 @@ from numpy.typing import NDArray
 
 from labattn.files.quantities import shown
 from labattn.files.readings.header import ADVICE
-from labattn.files.readings.headings import P1, P1_AGAIN, P2, Q1, Q2, WITH_DUT, WITHOUT_DUT, names_a_device, words_in
+from labattn.files.readings.headings import P1, P1_AGAIN, P2, Q1, Q2, WITH_DUT, WITHOUT_DUT, asks_for_the_dut, words_in
 from labattn.files.readings.rows import Body
 from labattn.physics.arrays import Floats, Mask
 from labattn.physics.interpolation import SAME_FREQUENCY
 
 Indices = NDArray[np.intp]
 NO_ROW = -1
+_YES, _NO = ("yes", "y", "in", "true", "1", "1 0"), ("n", "out", "none", "false", "0", "0 0")
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +79,7 @@ def rows_with_dut(body: Body) -> Mask:
     """Find the column that says `thru` or `DUT` beside each power."""
     header, nearly = body.header, None
     for index, labels in body.labels.items():
-        answers = names_a_device(header.cells[index])
+        answers = asks_for_the_dut(header.cells[index])
         kinds = {label: _pass_named(words_in(label), answers=answers) for label in set(labels)}
         if set(kinds.values()) == {P1, P2}:
             return np.array([kinds[label] == P2 for label in labels])
@@ -94,9 +95,9 @@ def rows_with_dut(body: Body) -> Mask:
 
 def _pass_named(words: str, *, answers: bool) -> str:
     """Under a heading such as "DUT", a cell `answers` whether it was in."""
-    if re.fullmatch(f"p2|{WITH_DUT}", words) or (answers and words in ("yes", "y", "in", "true", "1", "1 0")):
+    if re.fullmatch(f"p2|dut in|{WITH_DUT}", words) or (answers and words in _YES):
         return P2
-    if re.fullmatch(f"p1|{WITHOUT_DUT}", words) or (answers and words in ("n", "out", "none", "false", "0", "0 0")):
+    if re.fullmatch(f"p1|dut out|{WITHOUT_DUT}", words) or (answers and words in _NO):
         return P1
     return ""
 

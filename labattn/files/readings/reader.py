@@ -24,12 +24,13 @@ from labattn.files.readings.headings import (
     POWER,
     Q1,
     Q2,
+    is_another_loss,
     is_another_reading,
-    names_a_device,
 )
-from labattn.files.readings.passes import Pairs, as_passes, pair_rows, paired_columns, points_of, rows_with_dut
+from labattn.files.readings.labels import check_labels
+from labattn.files.readings.passes import Pairs, as_passes, pair_rows, paired_columns, rows_with_dut
 from labattn.files.readings.rows import Body, take_body
-from labattn.files.tables import Table, text_tables
+from labattn.files.tables import Cell, Table, text_tables
 from labattn.files.text import MAX_DATA_BYTES, PathLike, decode, read_bytes
 from labattn.files.workbook import is_workbook, sheet_tables
 from labattn.physics.arrays import Floats, Readings
@@ -59,12 +60,10 @@ class _Source:
     columns: dict[str, Floats]
 
     @property
-    def word(self) -> str:
-        return "line" if self.body.header.table.delimiter else "row"
-
-    def places(self, lines: Sequence[int]) -> str:
-        more = f" and {len(lines) - 5} more" if len(lines) > 5 else ""
-        return f"{self.word}{'s' if len(lines) > 1 else ''} {', '.join(map(str, lines[:5]))}{more}"
+    def unused(self) -> list[Cell]:
+        """The headings of the columns that are not read."""
+        used = {heading.index for heading in self.body.header.headings}
+        return [cell for index, cell in enumerate(self.body.header.cells) if index not in used]
 
 
 def read_readings(
@@ -140,30 +139,14 @@ def _both_passes(source: _Source, level_dbm: float) -> dict[str, Floats]:
         )
     if (Q1 in columns) != (Q2 in columns):
         raise header.table.error(header.line, "a monitor needs two columns, Q1 beside P1 and Q2 beside P2")
-    _refuse_several_devices(source)
     if LOSS not in columns:
         return columns
+    if LOSS not in source.sought.named and (rivals := list(filter(is_another_loss, source.unused))):
+        both = f"{shown(header.of(LOSS)[0].text)} or {shown(rivals[0])}"
+        raise header.table.error(header.line, f"the measured loss could be {both}; say which with --loss-column")
     # With gain, it is P2 that is kept within the sensor's range.
     p1_dbm = level_dbm + np.minimum(columns[LOSS], 0)
     return {**columns, P1: 10 ** (p1_dbm / 10 - 3), P2: 10 ** ((p1_dbm - columns[LOSS]) / 10 - 3)}
-
-
-def _refuse_several_devices(source: _Source) -> None:
-    """Two pads of one kind are too alike for their losses to give them away."""
-    body = source.body
-    whole = np.isfinite(source.columns[LOSS] if LOSS in source.columns else source.columns[P1] + source.columns[P2])
-    order = np.flatnonzero(whole)[np.argsort(source.columns[FREQUENCY][whole], kind="stable")]
-    same_point = np.diff(points_of(source.columns[FREQUENCY][order])) == 0
-    for index, cells in body.labels.items():
-        labels = np.array([str(cell)[:200].strip().casefold() for cell in cells], object)[order]
-        differs = same_point & (labels[1:] != labels[:-1]) & (labels[1:] != "") & (labels[:-1] != "")
-        if names_a_device(body.header.cells[index]) and differs.any():
-            one, other = order[differs.argmax() :][:2]
-            raise InputError(
-                f"{source.name}, {source.places([body.lines[one], body.lines[other]])}: rows at one frequency are of "
-                f"different DUTs, {shown(cells[one])} and {shown(cells[other])}, so they are not repeats of one "
-                "measurement; keep one DUT in a table"
-            )
 
 
 def _joined(first: _Source, second: _Source) -> dict[str, Floats]:
@@ -191,7 +174,7 @@ def _paired(sources: Sequence[_Source], found: dict[str, Floats]) -> Readings:
     if not whole.any():
         raise _no_pair(sources, name)
     lines = np.concatenate([source.body.lines for source in sources])
-    first_count, words = len(sources[0].body.lines), [source.word for source in sources]
+    first_count, words = len(sources[0].body.lines), [source.body.word for source in sources]
     files = [f" of {source.name}" if len(sources) > 1 else "" for source in sources]
 
     def place(pair: int) -> str:
@@ -200,6 +183,8 @@ def _paired(sources: Sequence[_Source], found: dict[str, Floats]) -> Readings:
         return f"{words[which]} {lines[row]}{files[which]}"
 
     warnings = [f"{source.name}: {doubt}" for source in sources for doubt in _doubts(source)]
+    last = sources[-1]
+    warnings += check_labels(last.body, last.columns[FREQUENCY], found[P2][-len(last.body.lines) :])
     readings = Readings(
         columns[FREQUENCY],
         columns[P1],
@@ -233,17 +218,18 @@ def _doubts(source: _Source) -> list[str]:
     guessed = [heading for heading in header.headings if not heading.exact]
     doubts = [f"the column {shown(heading.text)} was taken as {_MEANINGS[heading.role]}" for heading in guessed]
     if not source.sought.named and not source.sought.one_pass:
-        used = {heading.index for heading in header.headings}
-        unused = [cell for index, cell in enumerate(header.cells) if index not in used and is_another_reading(cell)]
+        unused = list(filter(is_another_reading, source.unused))
         doubts += [f"the column {shown(cell)} is not used; put repeated readings in rows" for cell in unused[:5]]
     if body.passed_over:
-        doubts.append(f"not taken as readings: {source.places(body.passed_over)}")
+        doubts.append(f"not taken as readings: {body.places(body.passed_over)}")
     position = header.headings.index(header.of(FREQUENCY)[0])
     rounded = all(re.fullmatch(r"[0-9][.,][0-9]{2}E\+[0-9]{2}", str(cells[position])) for cells in body.cells)
     if rounded and len(np.unique(frequency_hz)) < len(frequency_hz):
         doubts.append("its frequencies have three digits and some repeat: a spreadsheet may have rounded them")
     if LOSS in source.columns and not (source.columns[LOSS] >= 0).any():
         doubts.append("every loss is negative, which is taken as gain; if the column holds S21 in dB, change its sign")
+    if LOSS in source.columns and len(np.unique(frequency_hz)) > 2 and np.ptp(source.columns[LOSS]) == 0:
+        doubts.append("the loss is exactly the same in every row; is it the nominal value, and not a measured one?")
     return doubts
 
 
@@ -253,10 +239,12 @@ def _gaps(sources: Sequence[_Source], readings: Readings, pairs: Pairs) -> list[
         first = format_frequency(readings.frequency_hz[lacking][0])
         at = f"at {lacking.sum()} of their frequencies, the first at {first}"
         if len(sources) == 1:
-            at = f"on {sources[0].places(sorted(sources[0].body.lines[row] for row in pairs.first[lacking]))}"
+            at = f"on {sources[0].body.places(sorted(sources[0].body.lines[row] for row in pairs.first[lacking]))}"
         gaps.append(f"P1 or P2 is missing, over range or not above 0 W {at}")
     if len(sources) > 1 and not (readings.p2_w <= readings.p1_w).any():
         gaps.append("P2 is above P1 throughout; unless the DUT has gain, the two files are in the wrong order")
+    if len(readings.p1_w) > 1 and not readings.levels_assumed and (readings.p1_w == readings.p2_w).all():
+        gaps.append("P1 and P2 are equal in every row; are they the level that was set, and not readings?")
     if pairs.shared:
         gaps.append("P1 and P2 were not read equally often, so some readings of one stand beside several of the other")
     if readings.p1_again_w is not None and readings.q1_w is not None:

@@ -8,7 +8,16 @@ from labattn.errors import InputError
 from labattn.files.cells import is_missing, starts_as_number
 from labattn.files.quantities import shown
 from labattn.files.readings.header import Header
-from labattn.files.readings.headings import FREQUENCY, P1, P2, POWER, headings_in, names_a_device, unit_in
+from labattn.files.readings.headings import (
+    FREQUENCY,
+    P1,
+    P2,
+    POWER,
+    headings_in,
+    names_a_device,
+    names_a_setting,
+    unit_in,
+)
 from labattn.files.tables import SPACES, Cell, Row
 from labattn.files.text import MAX_POINTS
 
@@ -28,6 +37,14 @@ class Body:
     simulated: bool = False
     labels: dict[int, list[Cell]] = field(default_factory=dict)
     """By their index, the columns that may say what was connected for each reading."""
+
+    @property
+    def word(self) -> str:
+        return "line" if self.header.table.delimiter else "row"
+
+    def places(self, lines: Sequence[int]) -> str:
+        more = f" and {len(lines) - 5} more" if len(lines) > 5 else ""
+        return f"{self.word}{'s' if len(lines) > 1 else ''} {', '.join(map(str, lines[:5]))}{more}"
 
 
 def take_body(header: Header, rows: Iterator[Row]) -> Body:
@@ -80,7 +97,7 @@ def take_body(header: Header, rows: Iterator[Row]) -> Body:
 def _label_columns(header: Header) -> list[int]:
     used = {heading.index for heading in header.headings}
     others = [(index, cell) for index, cell in enumerate(header.cells[:_MOST_LABELS]) if index not in used]
-    return [index for index, cell in others if header.of(POWER) or names_a_device(cell)]
+    return [index for index, cell in others if header.of(POWER) or names_a_device(cell) or names_a_setting(cell)]
 
 
 def _stripped(cells: Sequence[Cell]) -> list[str]:
