@@ -142,7 +142,10 @@ def _judge_loss(evidence: Evidence, specification: Specification, found: _Findin
     condemned = zones.outside & trusted
     if evidence.second_db is not None:
         second = _Zones(evidence.second_db, *limits_db)
-        condemned = (condemned & ~second.inside) | (zones.below & second.below) | (zones.above & second.above)
+        # A poor contact can add more than U to the meter's value and still agree with a less certain VNA.
+        value_db = second.estimate.value
+        unsupported = (zones.below & (value_db >= zones.low)) | (zones.above & (value_db <= zones.high))
+        condemned = (condemned & ~unsupported) | (zones.below & second.below) | (zones.above & second.above)
         if (contested := second.outside & zones.inside).any():
             found.open.append(
                 f"The VNA puts the {specification.name} outside its limits {where(evidence.frequency_hz, contested)}, "
@@ -201,6 +204,7 @@ def _rule(specification: Specification, evidence: Evidence) -> str:
     )
     if evidence.second_db is not None:
         rule += (
-            " It is also inconclusive if the power meter and the VNA disagree, unless both put the DUT out of limits."
+            " A point fails on its loss only if the VNA's value is beyond the limit too. If the power meter and the "
+            "VNA disagree, the result is inconclusive, unless each puts the DUT outside by more than its own U."
         )
     return rule

@@ -224,14 +224,10 @@ class MeasurementEvaluator(Evaluator):
             self._predictor,
             bool(self.figure.defaults_used or self.assumed),
         )
-        doubts = [*self.drift, *self.gaps, *measured.doubts]
-        agreement = judge_agreement(residuals, doubts, measured.limit_db, measured.detect_db)
-        # In a run that fails, a fault is the likelier cause of any scatter, and the diagnosis deals with it.
-        if agreement.judgement.verdict != "fail" and (
-            noisy := find_thermal_noise(self.model, residuals.value_db, self.columns["u_corrected_db"], self.figure)
-        ):
+        if noisy := find_thermal_noise(self.model, residuals.value_db, self.columns["u_corrected_db"], self.figure):
             self.meter_doubts.append(noisy)
-            agreement = judge_agreement(residuals, [noisy, *doubts], measured.limit_db, measured.detect_db)
+        doubts = [*self.meter_doubts, *self.gaps, *measured.doubts]
+        agreement = judge_agreement(residuals, doubts, measured.limit_db, measured.detect_db)
         self.columns["residual_limit_db"] = np.where(self.vna_alone, np.nan, agreement.limit_db)
         self.flags["disagrees"] = agreement.disagrees
         self.summary = replace(

@@ -20,7 +20,7 @@ FLOOR_SHARE = 0.1
 """Above this relative uncertainty, a logarithm's uncertainty is no longer its slope times u."""
 BOUND_FACTOR = 3.0
 """A signal that is lost in a floor is taken to be at most its reading and this many u."""
-_ENOUGH_FOR_SCATTER = 5
+_ENOUGH_FOR_SCATTER, _STEP_CAP = 5, 2.5
 _QUIETEST_THERMAL = 0.25
 """The least share of its default noise that a thermal sensor is taken to show, with more averaging than was stated."""
 
@@ -130,15 +130,16 @@ def find_thermal_noise(model: Model, residual_db: Floats, u_corrected_db: Floats
     weak = np.isfinite(residual_db) & (thermal_db > u_corrected_db)
     if weak.sum() < _ENOUGH_FOR_SCATTER:
         return None
-    # From one point to the next, so that neither an offset nor a slope counts.
-    step_db = np.diff(residual_db[weak])
+    step_db = np.abs(np.diff(residual_db[weak]))
 
     def scatter(u_db: Floats) -> float:
-        return float(np.sqrt(np.mean(ratio(step_db, np.hypot(u_db[weak][1:], u_db[weak][:-1])) ** 2)))
+        """From one point to the next and capped, so that an offset, a slope or one slip does not count."""
+        z = ratio(step_db, np.hypot(u_db[weak][1:], u_db[weak][:-1]))
+        return float(np.sqrt(np.mean(np.minimum(z, _STEP_CAP) ** 2)))
 
     if scatter(u_corrected_db) <= 1 or scatter(thermal_db) < _QUIETEST_THERMAL:
         return None
     return (
-        f"The weakest readings scatter by {scatter(np.ones_like(thermal_db)):.2f} dB, as a thermal sensor's would. U "
+        f"The weakest readings scatter by {np.sqrt(np.mean(step_db**2) / 2):.2f} dB, as a thermal sensor's would. U "
         "does not allow for that, because the type of sensor is not known. Set `meter.sensor` in the bench file."
     )

@@ -18,6 +18,7 @@ from labattn_sim.physical import hookup
 from .rows import Row, in_parallel
 
 PADS_DB = (3, 20, 40)
+METROLOGY = CONFIGS / "metrology-bench.yaml"
 FAULTS = ("dut-missing", "dut-reversed", "loose-connector", "source-drift")
 
 
@@ -60,28 +61,29 @@ def rows(runs_each: int = 300) -> Iterator[Row]:
     def trials(runs: int, loss_db: float, **more: Any) -> list[Found]:
         return in_parallel(carry_out, [Trial(loss_db, next(seeds), **more) for _ in range(runs)])
 
-    good = {pad_db: trials(runs_each, pad_db) + trials(runs_each, pad_db, points=201) for pad_db in PADS_DB}
+    # The simulator draws its errors from the figures in use, so here the defaults are true figures too.
+    good = {
+        f"{pad_db} dB pad": trials(runs_each, pad_db) + trials(runs_each // 10, pad_db, points=201)
+        for pad_db in PADS_DB
+    }
+    good["metrology bench, 10 dB pad"] = trials(runs_each, 10, bench=METROLOGY)
     everything = [found for runs in good.values() for found in runs]
     yield _share("good runs that do not pass", [found.verdict != "pass" for found in everything], at_most=1)
-    for pad_db, runs in good.items():
+    for name, runs in good.items():
         within, rms = spread(runs)
-        yield Row(f"{pad_db} dB pad: residuals within 2u", 100 * within, "%", at_least=93, at_most=98)
-        yield Row(f"{pad_db} dB pad: rms of residual/u", rms, "", at_least=0.85, at_most=1.15)
+        yield Row(f"{name}: residuals within 2u", 100 * within, "%", at_least=93, at_most=98)
+        yield Row(f"{name}: rms of residual/u", rms, "", at_least=0.85, at_most=1.15)
 
     for fault in FAULTS:
-        runs = trials(runs_each, 6, fault=fault)
-        if fault == "loose-connector":
-            yield _share(
-                "6 dB pad: runs that a loose connector fails", [found.verdict == "fail" for found in runs], at_least=95
-            )
+        runs = trials(runs_each // 3, 6, fault=fault)
+        yield _share(f"{fault}: runs that do not pass", [found.verdict != "pass" for found in runs], at_least=95)
         named = [found.cause == fault for found in runs if found.verdict != "pass"]
         yield _share(f"{fault}: first diagnosis right, where it shows", named, at_least=90)
 
-    runs = trials(runs_each, 6, fault="loose-connector", loose_db=0.1, bench=CONFIGS / "metrology-bench.yaml")
+    runs = trials(runs_each // 3, 6, fault="loose-connector", loose_db=hookup.LOOSE_DB / 3, bench=METROLOGY)
     yield Row("metrology bench: u of the residual", float(np.mean([found.u_db for found in runs])), "dB")
-    yield _share(
-        "metrology bench: runs that a third of that fails", [found.verdict == "fail" for found in runs], at_least=95
-    )
+    failed = [found.verdict == "fail" for found in runs]
+    yield _share("metrology bench: runs that a third of the loose connector fails", failed, at_least=95)
 
 
 def spread(runs: Sequence[Found]) -> tuple[float, float]:

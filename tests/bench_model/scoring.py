@@ -60,6 +60,7 @@ RATES = {
     # A product that never decided would meet most of the targets above.
     "undecided": Rate("good runs that are inconclusive, with declared figures"),
     "undecided-defaults": Rate("good runs that are inconclusive, with no bench file, on the same ordinary benches"),
+    "rejected": Rate("devices outside their limits by 2U that fail, on good benches whose runs pass"),
     "fail-unusual": Rate("good runs that fail, with no bench file, on the other benches"),
     "undecided-unusual": Rate("good runs that are inconclusive, with no bench file, on the other benches"),
     # One with a padded U would meet them too, and so would a diagnosis that listed every cause.
@@ -131,6 +132,7 @@ class _Trial:
         yield from self.bad_device(result)
         if result.verdict == "pass":
             yield from self.detection(result)
+            yield "rejected", self.conformity_beyond(2, result) == "fail"
 
     def ordinary(self, kind="defaults"):
         result = compare(self.run, self.folder, bench=None)
@@ -153,7 +155,7 @@ class _Trial:
         yield from self.coverage(result)
         yield from self.diagnosis(result)
         yield from self.bad_device(result)
-        # The device is inside its limits by U, so a sound bench would seldom do worse than inconclusive.
+        # The device is inside its limits by just U, so a sound bench would seldom do worse than inconclusive.
         u_db, truth_db = np.nan_to_num(expanded_db(result)), self.run.truth_db
         limits = _limits(min(truth_db - u_db), max(truth_db + u_db))
         yield "condemned", compare(self.run, self.folder, **limits).conformity == "fail"
@@ -178,14 +180,17 @@ class _Trial:
                 yield "listed", len(named)
 
     def bad_device(self, result, **options):
-        """One limit is just over U short of the truth at the worst point; the other is far away."""
+        yield "accepted", self.conformity_beyond(1.01, result, **options) == "pass"
+
+    def conformity_beyond(self, times_u, result, **options):
+        """One limit is that many U short of the truth at the worst point; the other is far away."""
         truth_db, _, u_db = judged(self.run, result)
-        u_db = 1.01 * u_db
+        u_db = times_u * u_db
         if self.sign > 0:
             limits = _limits(min(truth_db) - 20, np.nanmax(truth_db - u_db))
         else:
             limits = _limits(np.nanmin(truth_db + u_db), max(truth_db) + 20)
-        yield "accepted", compare(self.run, self.folder, **limits, **options).conformity == "pass"
+        return compare(self.run, self.folder, **limits, **options).conformity
 
     def detection(self, result):
         stated, point = result.to_dict()["sensitivity"], int(np.nanargmax(result.u_residual_db))

@@ -8,6 +8,8 @@ from tests.bench_model.scoring import CASES, RATES, rate_over, score
 RUNS = 2
 SAMPLE = [
     *(case for case in CASES if case.startswith("fault:")),
+    "slight fault: loose-connector, thermal",
+    "slight fault: heated-pad, multi-path",
     "3 dB, multi-path, laboratory",
     "70 dB, diode, laboratory",
     "high-pass, diode, laboratory",
@@ -47,4 +49,10 @@ def test_a_rate_is_consistent_with_its_target(scores, key):
 
 def test_good_runs_mostly_pass_and_faults_mostly_fail(scores):
     assert rate_over("undecided", scores)[0] <= 30
+    assert rate_over("rejected", scores)[0] >= 85
     assert rate_over("noticed", scores)[0] >= 75
+
+
+def test_u_is_not_padded(scores):
+    """A data sheet's limits are wider than its instruments' errors, so this is well below the 0.8 of an exact u."""
+    assert 0.35 < rate_over("z-size", scores)[0] < 0.9

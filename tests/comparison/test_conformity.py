@@ -60,6 +60,14 @@ def test_a_loose_limit_on_agreement_does_not_let_one_method_overrule_the_other(f
     assert (result.agreement, result.conformity) == ("pass", "inconclusive")
 
 
+@pytest.mark.parametrize("side", [1, -1])
+@pytest.mark.parametrize(("swept_db", "conformity"), [(0.48, "inconclusive"), (0.52, "fail")])
+def test_the_meter_fails_a_dut_only_if_the_vna_reads_beyond_the_limit_too(flat, side, swept_db, conformity):
+    bench = only({"meter.linearity": "0.01 dB", "vna.transmission_tracking": "0.1 dB"})
+    result = flat.compare(10 + side * swept_db, 10 + side * 0.6, TEN, bench=bench)
+    assert (result.agreement, result.conformity) == ("pass", conformity)
+
+
 def case_of(flat, swept_db, read_db, specification=None, **measured):
     device = read_network(flat.two_port(swept_db), 2) if measured.get("cross_checked", True) else swept_db
     p1_w, averages = np.full(len(HZ), 5e-5), np.full(len(HZ), 16.0)

@@ -126,6 +126,11 @@ def test_weak_readings_that_scatter_like_a_thermal_sensors_need_the_sensor_named
     assert ("meter.sensor" in result.to_dict()["reasons"][0]) == (verdict == "inconclusive")
 
 
+def test_one_slip_among_weak_readings_is_not_laid_to_the_sensor(flat):
+    result = flat.compare(30, 30 + 2 * (HZ == 9e9), level_dbm=0, bench=None)
+    assert first_cause(result) == "single-point" and "thermal" not in " ".join(result.to_dict()["reasons"])
+
+
 def test_no_power_where_much_is_predicted_fails(pad):
     assert compare(pad, 70).verdict == "fail"
 
