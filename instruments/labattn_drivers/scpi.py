@@ -20,6 +20,10 @@ JOINING_FAULT = (
     "it does not answer properly when several commands are sent in one message. Add `one_command_per_message: true` to "
     "its section of the bench file"
 )
+_MAY_NOT_JOIN = (
+    "It has not yet answered a message of several commands: `labattn doctor` tells whether it needs "
+    "`one_command_per_message`."
+)
 
 _FIELD = re.compile(r"""(?:"[^"]*"|'[^']*'|[^;])+""")
 _ERROR = re.compile(r"""([+-]?\d+)\s*,\s*["']?[A-Za-z].*""", re.S)
@@ -126,7 +130,7 @@ class Scpi:
         self.error_code: Callable[[str], int | None] = error_code
         """A driver replaces this where the error queue's replies are not the standard's."""
         self.clear_errors = "*CLS"
-        self._errors_are_ours = False
+        self._errors_are_ours = self._has_answered = False
 
     def forget_errors(self) -> None:
         """Empty the error queue with the next message: what it holds now is not about that message."""
@@ -134,6 +138,16 @@ class Scpi:
 
     def ask(self, *commands: str, expected_s: float = 0.0) -> list[str]:
         """Send the commands and read the error queue. Return the replies of those that are queries."""
+        try:
+            replies = self._ask(commands, expected_s)
+        except LinkError as error:
+            if not (self._has_answered or self.one_command_per_message):
+                error.args = (f"{error} {_MAY_NOT_JOIN}",)
+            raise
+        self._has_answered = True
+        return replies
+
+    def _ask(self, commands: Sequence[str], expected_s: float) -> list[str]:
         clear = [] if self._errors_are_ours and self.link.in_step else [self.clear_errors]
         sent = [*clear, *commands, "SYST:ERR?"]
         self._errors_are_ours = False
