@@ -32,7 +32,11 @@ def quoted_in(page):
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "sh|python")])
 def test_a_pages_examples_run_in_order_in_an_empty_folder(cli, tmp_path, page):
-    for kind, code in blocks(page, "sh|python"):
+    for kind, code in blocks(page, "sh|python|yaml"):
+        if kind == "yaml":
+            if named := re.match(r"# (\S+\.yaml)\n", code):
+                (tmp_path / named[1]).write_text(code, encoding="utf-8")
+            continue
         if kind == "python":
             subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True)
             continue

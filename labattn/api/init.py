@@ -10,18 +10,20 @@ _PACKAGE = Path(__file__).resolve().parents[1]
 CONFIGS = _PACKAGE / "configs" if (_PACKAGE / "configs").is_dir() else _PACKAGE.parent / "configs"
 
 
-_PLANS = {
-    "pad": "plan.yaml",
-    "tray": "tray-plan.yaml",
-    "step-attenuator": "step-attenuator-plan.yaml",
-    "switched": "switched-plan.yaml",
+_EXAMPLES = {
+    "pad": ("plan.yaml", "bench.yaml"),
+    "tray": ("tray-plan.yaml", "bench.yaml"),
+    "step-attenuator": ("step-attenuator-plan.yaml", "bench.yaml"),
+    "splitter": ("splitter-plan.yaml", "splitter-bench.yaml"),
+    "switched": ("switched-plan.yaml", "switched-bench.yaml"),
 }
 
 
 def write_examples(folder: Path, kind: str) -> list[Path]:
+    plan, bench = _EXAMPLES[kind]
     sources = {
-        "plan.yaml": _PLANS[kind],
-        "bench.yaml": "switched-bench.yaml" if kind == "switched" else "bench.yaml",
+        "plan.yaml": plan,
+        "bench.yaml": bench,
         "plan.schema.json": "plan.schema.json",
         "bench.schema.json": "bench.schema.json",
     }
@@ -31,5 +33,5 @@ def write_examples(folder: Path, kind: str) -> list[Path]:
     make_folder(folder)
     for name, source in sources.items():
         text = (CONFIGS / source).read_text(encoding="utf-8")
-        write_file(folder / name, text.replace("bench: switched-bench.yaml", "bench: bench.yaml"))
+        write_file(folder / name, text.replace(f"bench: {bench}", "bench: bench.yaml"))
     return [folder / name for name in sources]

@@ -12,16 +12,16 @@ from labattn.errors import InputError
 def command(
     folder: Annotated[Path, typer.Argument(metavar="[DIR]", show_default=False)] = Path(),
     tray: Annotated[bool, typer.Option("--tray", help="For several DUTs that share P1.")] = False,
-    step_attenuator: Annotated[bool, typer.Option("--step-attenuator", help="For the states of one.")] = False,
+    step_attenuator: Annotated[bool, typer.Option("--step-attenuator", help="For a step attenuator.")] = False,
+    splitter: Annotated[bool, typer.Option("--splitter", help="For a splitter with a monitor sensor.")] = False,
     switched: Annotated[bool, typer.Option("--switched", help="For a switched bench, as `check` needs.")] = False,
 ) -> None:
     """Write a commented plan.yaml and bench.yaml."""
     from labattn.api.init import write_examples
     from labattn.records.disk import shell_word
 
-    kinds = [
-        kind for kind, asked in (("tray", tray), ("step-attenuator", step_attenuator), ("switched", switched)) if asked
-    ]
+    asked = {"tray": tray, "step-attenuator": step_attenuator, "splitter": splitter, "switched": switched}
+    kinds = [kind for kind in asked if asked[kind]]
     if len(kinds) > 1:
         raise InputError(f"give either --{kinds[0]} or --{kinds[1]}: each writes a plan of its own")
     plan, bench, *_ = write_examples(folder, kinds[0] if kinds else "pad")

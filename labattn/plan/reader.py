@@ -60,6 +60,8 @@ def load_description(plan: object, bench: object) -> tuple[Plan, float | None]:
 
 def _plan(document: Document, folder: Path, bench_path: PathLike | None) -> Plan:
     if isinstance(document.data, Mapping):
+        if {"vna", "meter"} <= {*document.data} and not {"sweep", "level"} & {*document.data}:
+            raise InputError(f"{document.name}: this is a bench file. Give a plan, and name this file with --bench.")
         named = document.data.get("bench")
         if bench_path is None and isinstance(named, str | os.PathLike):
             bench_path = locate(os.fspath(named), folder)

@@ -24,6 +24,7 @@ from labattn.uncertainty.model import Monitor, Powers
 
 # What stands in for whatever only the run itself can find out.
 _TYPICAL_LOSS_DB = 10.0
+_TYPICAL_DATUM_LOSS_DB = 1.0
 _TYPICAL_VSWR = 1.15
 _TYPICAL_SWEEP_HZ = np.linspace(100e6, 18.1e9, 19)
 _TYPICAL_MAX_DBM = 20.0
@@ -189,8 +190,9 @@ def _stand_in(job: Job, step: Step, frequency_hz: Floats) -> SParameters:
     elif step.item is None:
         matrix = [[0.01, 0.99], [0.99, 0.01]]
     else:
-        nominal_db = job.items[step.item].nominal_db
-        loss_db = _TYPICAL_LOSS_DB if nominal_db is None else nominal_db
+        item = job.items[step.item]
+        loss_db = _TYPICAL_LOSS_DB if item.nominal_db is None else item.nominal_db
+        loss_db += _TYPICAL_DATUM_LOSS_DB if item.state else 0.0
         matrix = [[size, 10 ** (-abs(loss_db) / 20)], [10 ** (-loss_db / 20), size]]
     return SParameters(frequency_hz, np.tile(np.array(matrix, complex), (len(frequency_hz), 1, 1)), job.z0_ohm)
 

@@ -157,3 +157,8 @@ def test_damage_gives_a_message_or_a_plan(write, content):
     else:
         assert np.isfinite(plan.level_dbm)
         assert (np.diff(plan.sweep.frequency_hz()) > 0).all()
+
+
+def test_a_bench_file_given_as_the_plan_is_named_as_one(write):
+    with pytest.raises(InputError, match=r"bench\.yaml: this is a bench file.*--bench"):
+        load_plan(write("bench.yaml", "name: lab\nvna: {channel: 1}\nmeter: {channel: 1}\n"))

@@ -10,7 +10,7 @@ from labattn.api.init import write_examples
 from tests.procedure.operators import pad_plan
 
 
-@pytest.mark.parametrize("kind", ["pad", "tray", "step-attenuator", "switched"])
+@pytest.mark.parametrize("kind", ["pad", "tray", "step-attenuator", "splitter", "switched"])
 def test_each_example_passes_as_written_and_as_its_dry_run_said(runs, tmp_path, kind):
     plan, *_ = write_examples(tmp_path / "bench", kind)
     said = labattn.measure(plan, simulate=True, dry_run=True)
