@@ -16,7 +16,7 @@ from labattn.api.inputs import (
 from labattn.api.plan_context import read_plan_context
 from labattn.api.storing import deliver
 from labattn.comparison.evaluation import Case, Measured, evaluate
-from labattn.comparison.notes import noted_run
+from labattn.comparison.notes import noted_run, with_noted_figures
 from labattn.comparison.repeats import Repeats, combine_repeats
 from labattn.comparison.unlike_rows import check_repeats
 from labattn.errors import InputError
@@ -107,8 +107,8 @@ def compare(
     )
     circuit, measured = noted_run(circuit, measured, table)
     about = context.about("compare", circuit, table)
-    figures = context.figures(about, circuit, table)
-    warnings += tuple(check_repeats(table, figures, reconnected=repeats == "reconnected"))
+    figures, noted = with_noted_figures(context.figures(about, circuit, table), circuit, table)
+    warnings += (*noted, *check_repeats(table, figures, reconnected=repeats == "reconnected"))
     outcome = evaluate(Case(about, frequency_hz, circuit, figures, measured, monte_carlo, warnings))
     if table.levels_assumed:
         unknown = dict.fromkeys(("p1_dbm", "p2_dbm"), frequency_hz * np.nan)

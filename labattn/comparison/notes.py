@@ -19,12 +19,14 @@ from labattn.physics.conversions import dbm_from_watts
 from labattn.physics.loss import insertion_loss_db
 from labattn.uncertainty.equipment import SensorType, VnaClass
 from labattn.uncertainty.model import Powers, Route
+from labattn.uncertainty.specs import SPECS, Band, Figures
 
 _MOST_VALUES = 401
 """In one note. A longer sweep is sampled evenly, and each point takes the nearest sample."""
 _IDENTITY = ("driver", "maker", "model", "serial", "firmware", "sensor")
 _BY_POINT = ("p1_averages", "p2_averages", "p1_weight", "drift_db", "resolution_db")
 _KINDS = {"sensor": SensorType, "monitor_sensor": SensorType, "vna_class": VnaClass}
+_OPEN_BAND_HZ = 1e15
 _ROUTES = set(get_args(Route)) - {"matched", "vswr"}
 
 
@@ -53,6 +55,7 @@ def stored_inputs(case: Case) -> tuple[dict[str, SParameters], Readings]:
                 for item in case.about.instruments
                 for key in _IDENTITY
             },
+            **_notes_on_figures(case.figures),
         }
         networks["dut"] = replace(networks["dut"], notes={key: text for key, text in notes.items() if text})
     if "reference" in networks:
@@ -110,6 +113,16 @@ def _notes_on_readings(frequency_hz: Floats, measured: Measured) -> dict[str, st
     }
 
 
+def _notes_on_figures(figures: Figures) -> dict[str, str]:
+    """Each band is three numbers: its top frequency, u, and a certificate's k or else zero."""
+    notes = {
+        f"u.{key}": " ".join(f"{min(band.up_to_hz, _OPEN_BAND_HZ):.12g} {band.u:.9g} {band.k or 0:g}" for band in bands)
+        for key, bands in figures.declared.items()
+    }
+    path_change_dbm = figures.declared_path_change_dbm
+    return notes if path_change_dbm is None else {**notes, "path_change_dbm": f"{path_change_dbm:.9g}"}
+
+
 def _mean_loss_db(powers: Powers) -> Floats:
     """As the table of readings gives it."""
     monitor_db = insertion_loss_db(powers.monitor.q1_w, powers.monitor.q2_w) if powers.monitor else 0.0
@@ -146,6 +159,12 @@ class _Notes:
     def by_point(self, key: str, points: int, least: float = -np.inf) -> Floats:
         values = self.numbers(key, least)
         return np.asarray(values[np.linspace(0, len(values) - 1, points).round().astype(int)])
+
+    def bands(self, key: str) -> tuple[Band, ...]:
+        values = self.numbers(key, 0)
+        if len(values) % 3 or (np.diff(values[::3]) <= 0).any():
+            raise self.refuse(key)
+        return tuple(Band(up_to_hz, u, k or None) for up_to_hz, u, k in values.reshape(-1, 3).tolist())
 
     def vswr(self, name: str) -> Vswr | None:
         if (key := f"{name}_vswr") not in self.given:
@@ -219,6 +238,19 @@ def noted_kinds(circuit: Circuit, readings: Readings | None) -> dict[str, Any]:
     notes = _notes_of(circuit.device)
     keys = _KINDS if _of_this_run(notes, readings) else ("vna_class",)
     return {key: notes.word(key, _KINDS[key]) for key in keys if key in notes.given}
+
+
+def with_noted_figures(figures: Figures, circuit: Circuit, readings: Readings) -> tuple[Figures, tuple[str, ...]]:
+    """Where no figure is declared now, take those that the run of these readings had, and return a warning of it."""
+    notes = _notes_of(circuit.device)
+    if figures.declared or figures.declared_path_change_dbm is not None or not _of_this_run(notes, readings):
+        return figures, ()
+    declared = {key: notes.bands(f"u.{key}") for key in SPECS if f"u.{key}" in notes.given}
+    path_change_dbm = float(notes.numbers("path_change_dbm", -200)[0]) if "path_change_dbm" in notes.given else None
+    if not declared and path_change_dbm is None:
+        return figures, ()
+    figures = replace(figures, declared=declared, declared_path_change_dbm=path_change_dbm, name=notes.file)
+    return figures, (f"The uncertainty figures are those of the run that wrote {notes.file}, as noted in that file.",)
 
 
 def noted_run(circuit: Circuit, measured: Measured, readings: Readings) -> tuple[Circuit, Measured]:

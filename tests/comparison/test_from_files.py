@@ -235,6 +235,28 @@ def test_a_runs_own_files_give_its_uncertainty(flat, keys):
     assert not hasattr(labattn.compare(**stored(run.folder) | {"readings": other}), "drift_db")
 
 
+def test_a_runs_own_files_carry_its_declared_figures_unless_others_are_given(flat):
+    figures = {
+        "meter": {"linearity": {"expanded": "0.3 dB", "k": 3}, "path_change": "-30 dBm"},
+        "connector": {"repeatability": [{"up_to": "4 GHz", "value": "0.01 dB"}, {"value": "0.05 dB"}]},
+    }
+    plan = {"sweep": {"frequencies": ["2 GHz", "9 GHz"]}, "level": "-5 dBm", "bench": {"uncertainty": figures}}
+    run = labattn.measure(plan, simulate=True, out=flat.folder / "run", report=False)
+    files = stored(run.folder)
+    for options in ({}, {"plan": {"report": {"customer": "Acme"}}}):
+        again = labattn.compare(**files, **options)
+        assert again.u_corrected_db == pytest.approx(run.u_corrected_db, rel=1e-4)
+        assert any("those of the run that wrote" in warning for warning in again.warnings)
+
+    other = write_readings(flat.folder / "other.csv", run.p1_dbm + 1, run.p2_dbm + 1, run.frequency_hz)
+    for options in ({"bench": {"uncertainty": {"source": {"drift": "0.01 dB"}}}}, {"readings": other}):
+        assert (labattn.compare(**files | options).u_corrected_db < 0.7 * run.u_corrected_db).all()
+
+    files["dut"].write_text(re.sub(r"(u\.meter\.linearity = \S+) \S+", r"\1", files["dut"].read_text()))
+    with pytest.raises(labattn.InputError, match=r"'labattn: u\.meter\.linearity = \.\.\.' is damaged"):
+        labattn.compare(**files)
+
+
 @pytest.mark.parametrize("note", ["route = guess", "pad_db = lots", "pad_db = -3", "pad_db = nan", "pad_db ="])
 def test_a_damaged_note_is_named(flat, note):
     source = write_s(flat.folder / "source.s1p", np.full(len(HZ), 0.1))
