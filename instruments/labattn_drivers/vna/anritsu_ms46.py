@@ -116,9 +116,8 @@ class AnritsuMs46(NumberedTraceAnalyser):
                 self._holding.end_with(header, "HOLD")
         self.scpi.apply({self.output_header: "OFF", **dict.fromkeys(functions, "HOLD")})
 
-    def rf_off(self) -> None:
+    def _turn_rf_off(self) -> None:
         self._insist_on_off(self._hold)
-        self._rf_may_be_on = False
 
     def _resume_rf(self) -> None:
         self._holding.undo()

@@ -1,6 +1,6 @@
 """One acquisition from the operator's channel of a SCPI VNA, and putting the channel back."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -16,6 +16,7 @@ from labattn_drivers.roles import AnalyserSetup, Identity, LinearSweep, Sweep
 from labattn_drivers.scpi import RefusalError, Values, agrees, is_on, join
 from labattn_drivers.vna import checks
 from labattn_drivers.vna.checks import PARAMETERS
+from labattn_drivers.vna.restoring import RestoringAnalyser
 
 _RETUNING_S = 200e-6
 
@@ -27,7 +28,7 @@ class Correction:
     interpolated: bool | None = None
 
 
-class ScpiAnalyser(ScpiDriver, ABC):
+class ScpiAnalyser(RestoringAnalyser, ScpiDriver):
     """A family fills in the abstract steps. Whatever they change goes through `_changes`."""
 
     data_format: ClassVar[Values] = {"FORM:DATA": "REAL,64", "FORM:BORD": "SWAP"}
@@ -43,7 +44,6 @@ class ScpiAnalyser(ScpiDriver, ABC):
         self._sense = f"SENS{self._channel}"
         self._correction_header = f"{self._sense}:{self.correction_node}"
         self._changes = Changes(self.scpi)
-        self._rf_may_be_on = False
         self._is_answered: dict[str, bool] = {}
 
     @abstractmethod
@@ -157,28 +157,14 @@ class ScpiAnalyser(ScpiDriver, ABC):
         with self._visit():
             self._sweep(None, switch_rf=False)
 
-    def rf_off(self) -> None:
+    def _turn_rf_off(self) -> None:
         self._switch_off(self.output_header)
-        self._rf_may_be_on = False
-
-    def recover(self) -> None:
-        super().recover()
-        self._put_back()
-
-    def restore(self, *, rf_on: bool) -> None:
-        if not rf_on:
-            self.rf_off()
-        self._put_back()
-        if rf_on:
-            self._resume_rf()
 
     def _resume_rf(self) -> None:
         if not is_on(self.scpi.ask(f"{self.output_header}?")[0]):
             self.scpi.apply({self.output_header: "ON"})
 
-    def _put_back(self) -> None:
-        if self._rf_may_be_on:
-            self.rf_off()
+    def _undo_changes(self) -> None:
         self._changes.undo()
 
     @contextmanager

@@ -9,18 +9,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from labattn_drivers.changes import undone_by
-from labattn_drivers.driver import Driver
 from labattn_drivers.link import Link
 from labattn_drivers.roles import AnalyserSetup, Identity, LinearSweep, Sweep
 from labattn_drivers.scpi import unquote
 from labattn_drivers.vna import checks
 from labattn_drivers.vna.checks import PARAMETERS
 from labattn_drivers.vna.hp_mnemonics import Mnemonics
+from labattn_drivers.vna.restoring import RestoringAnalyser
 
 _MEASUREMENTS = (*PARAMETERS, "AR", "BR", "AB", "MEASA", "MEASB", "MEASR")
 
 
-class Hp8753(Driver):
+class Hp8753(RestoringAnalyser):
     models = r"(HP ?)?87(19|20|22|53)[A-E][ST]?"
     rf_off_messages = ("SOUP0;",)
 
@@ -31,7 +31,6 @@ class Hp8753(Driver):
             raise link.error("it has channels 1 and 2 only. Set `channel` to the calibrated one")
         self._vna = Mnemonics(link)
         self._undoing: list[Callable[[], None]] = []
-        self._rf_may_be_on = False
         if identity.serial == "0":
             self.identity = replace(identity, serial=unquote(self._vna.ask_if_able("OUTPSERN;") or identity.serial))
 
@@ -74,19 +73,11 @@ class Hp8753(Driver):
             if errors := self._sweep(points)[1]:  # With its RF off, it may well complain of losing phase lock.
                 self.note(f"it reported {'; '.join(errors)} during a trial sweep.")
 
-    def rf_off(self) -> None:
+    def _turn_rf_off(self) -> None:
         self._insist_on_off(partial(self._switch_rf, "0"))
-        self._rf_may_be_on = False
 
-    def recover(self) -> None:
-        super().recover()
-        self._put_back()
-
-    def restore(self, *, rf_on: bool) -> None:
-        if not rf_on:
-            self.rf_off()
-        self._put_back()
-        if rf_on and not self._rf_is_on():
+    def _resume_rf(self) -> None:
+        if not self._rf_is_on():
             self._switch_rf("1")
 
     def _rf_is_on(self) -> bool:
@@ -101,9 +92,7 @@ class Hp8753(Driver):
         self._rf_is_on()  # This explains a model that has no such switch.
         self._vna.switch("SOUP", word)
 
-    def _put_back(self) -> None:
-        if self._rf_may_be_on:
-            self.rf_off()
+    def _undo_changes(self) -> None:
         if self._undoing:
             self._activate(self._channel)
         while self._undoing:

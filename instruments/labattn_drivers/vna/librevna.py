@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from labattn_drivers.changes import undone_by
-from labattn_drivers.driver import Driver
 from labattn_drivers.link import Link, NoReplyError, shorten
 from labattn_drivers.roles import AnalyserSetup, Identity, LinearSweep, LinkError, Sweep
 from labattn_drivers.scpi import agrees, is_on, parse_number, split_list
 from labattn_drivers.vna import checks
 from labattn_drivers.vna.channels import is_own, own_name
 from labattn_drivers.vna.checks import PARAMETERS
+from labattn_drivers.vna.restoring import RestoringAnalyser
 
 _OLDEST = (1, 6, 1)
 _FIRST_WITH_DWELL, _FIRST_TELLING_DWELL = (1, 6, 2), (1, 6, 5)
@@ -27,7 +27,7 @@ _UNLEVELLED = "DEV:STA:UNLEV?"
 _DE_EMBEDS = f"VNA:TRAC:DEEMB:AVAIL? {_TRACES['S21']}"
 
 
-class LibreVna(Driver):
+class LibreVna(RestoringAnalyser):
     """Its RF is off when it is stopped."""
 
     models = r"LibreVNA(-GUI)?"
@@ -41,7 +41,6 @@ class LibreVna(Driver):
         if link.settings.channel != 1:
             raise link.error("a LibreVNA has one channel only. Set `channel: 1`")
         self._has_own_traces = False
-        self._rf_may_be_on = False
 
     def read_setup(self) -> AnalyserSetup:
         self._require_frequency_sweep()
@@ -96,19 +95,11 @@ class LibreVna(Driver):
             for query in ("VNA:ACQ:SINGLE?", "VNA:ACQ:FIN?", *_FAULTS, _UNLEVELLED, _DE_EMBEDS, data):
                 self._ask(query)
 
-    def rf_off(self) -> None:
+    def _turn_rf_off(self) -> None:
         self._insist_on_off(self._stop)
-        self._rf_may_be_on = False
 
-    def recover(self) -> None:
-        super().recover()
-        self._put_back()
-
-    def restore(self, *, rf_on: bool) -> None:
-        if not rf_on:
-            self.rf_off()
-        self._put_back()
-        if rf_on and not is_on(self._ask("VNA:ACQ:RUN?")):
+    def _resume_rf(self) -> None:
+        if not is_on(self._ask("VNA:ACQ:RUN?")):
             self._send("VNA:ACQ:RUN")
 
     def _stop(self) -> None:
@@ -119,9 +110,7 @@ class LibreVna(Driver):
         if is_on(self._ask("VNA:ACQ:RUN?")):
             raise self.link.error("it is still sweeping after `VNA:ACQ:STOP`. Stop it in the application")
 
-    def _put_back(self) -> None:
-        if self._rf_may_be_on:
-            self.rf_off()
+    def _undo_changes(self) -> None:
         if self._has_own_traces:
             self._delete_own_traces()
             self._has_own_traces = False
