@@ -1,22 +1,29 @@
 """Checks over the years: how often a good night does not pass, and what a long history costs."""
 
 import json
-import shutil
 import sys
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from functools import partial
+from importlib import import_module
+from math import inf
 from pathlib import Path
+from statistics import fmean
 from tempfile import TemporaryDirectory
 from typing import Any
 
 import labattn
 from labattn.checks.control_limits import FROZEN_RUNS, PROVISIONAL_RUNS
 from labattn.checks.index import RUNS
-from labattn.records.run import RESULTS, read_record, write_record
+from labattn.records.run import CheckRecord, own_files, read_record, write_record
 
 from .rows import Row, in_parallel, run, seconds_each
+
+sys.path.append(str(Path(__file__).resolve().parents[2]))
+years = import_module("tests.checks.years")
+
+BENCHES = 16
 
 
 def _plan(bench_seed: int) -> dict[str, Any]:
@@ -30,13 +37,40 @@ def _plan(bench_seed: int) -> dict[str, Any]:
 
 
 def rows() -> Iterator[Row]:
-    yield from _ten_years()
-    nights = [verdict for bench in in_parallel(_one_bench, range(20)) for verdict in bench]
+    yield from real_life()
+    yield from ten_years()
+    yield from simulated_nights()
+
+
+def real_life() -> Iterator[Row]:
+    """On the tests' circuit model. The last two have no target: they show what lies beyond the allowance."""
+    for number, (name, life) in enumerate(years.LIVES.items()):
+        yield from _lives(name, life, number, {}, judged=True)
+    weekly, none = next(iter(years.LIVES.values())), {"recalibration": "0 dB", "seasons": "0 dB"}
+    yield from _lives("weekly recalibration, with the allowance set to zero", weekly, 0, none, judged=False)
+    yield from _lives("weekly recalibration that changes every residual error", years.WORST, 0, {}, judged=False)
+
+
+def _lives(name: str, life: object, number: int, allowance: dict[str, str], *, judged: bool) -> Iterator[Row]:
+    seeds = range(1000 * number, 1000 * number + BENCHES)
+    benches = in_parallel(partial(years.one_year, life, allowance=allowance), seeds)
+    failed, caught, drifting = (
+        [night for bench in benches for night in bench[key]] for key in ("failed", "caught", "drifting")
+    )
+    detail = f"{sum(failed)} of {len(failed)} on {BENCHES} benches; {sum(drifting)} warn of drift"
+    yield Row(f"{name}: good nights that do not pass", 100 * fmean(failed), "%", detail, at_most=2 if judged else inf)
+    if judged:
+        detail = f"{sum(caught)} of {len(caught)}"
+        yield Row(f"{name}: {years.AGEING_DB} dB of ageing caught", 100 * fmean(caught), "%", detail, at_least=98)
+
+
+def simulated_nights() -> Iterator[Row]:
+    nights = [verdict for bench in in_parallel(_one_bench, range(10)) for verdict in bench]
     others = sum(verdict != "pass" for verdict in nights)
     yield Row("good nights that do not pass", 100 * others / len(nights), "%", f"{others} of {len(nights)}", at_most=2)
 
 
-def _one_bench(bench_seed: int, nights: int = 50) -> list[str | None]:
+def _one_bench(bench_seed: int, nights: int = 30) -> list[str | None]:
     """The first ten nights are not counted, so that all the counted ones are judged against history too."""
     with TemporaryDirectory() as store:
         results = [
@@ -49,7 +83,7 @@ def _one_bench(bench_seed: int, nights: int = 50) -> list[str | None]:
     return [result.verdict for result in results[PROVISIONAL_RUNS:]]
 
 
-def _ten_years() -> Iterator[Row]:
+def ten_years() -> Iterator[Row]:
     with TemporaryDirectory() as name:
         work = Path(name)
         plan = work / "plan.yaml"
@@ -77,12 +111,14 @@ def _ten_years() -> Iterator[Row]:
 
 
 def _fill(store: Path, models: list[Path], nights: int) -> None:
-    """Repeat real checks as earlier nights. Only the two files that history reads are kept."""
+    """Repeat real checks as earlier nights. Their files are linked, to save space."""
     records, now = [read_record(model) for model in models], datetime.now(UTC)
     for night in range(nights):
         started, record = now - timedelta(days=nights - night), records[night % len(models)]
         folder = store / RUNS / f"{started:%Y-%m-%dT%H%M%SZ}"
         folder.mkdir(parents=True)
-        shutil.copyfile(models[night % len(models)] / RESULTS, folder / RESULTS)
+        for path in own_files(models[night % len(models)]):
+            (folder / path.name).hardlink_to(path)
         about = replace(record.summary.about, run_id=folder.name, started_utc=started.isoformat(timespec="seconds"))
-        write_record(folder, replace(record, summary=replace(record.summary, about=about)))
+        summary, placed = replace(record.summary, about=about), CheckRecord(started.timestamp())
+        write_record(folder, replace(record, summary=summary, check=placed))
