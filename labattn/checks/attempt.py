@@ -10,7 +10,7 @@ from datetime import UTC, date, datetime
 from pathlib import Path
 from typing import Any
 
-from labattn.checks.index import RUNS
+from labattn.checks.index import RUNS, read_runs
 from labattn.checks.judging import judge_check
 from labattn.checks.notices.sending import Notices
 from labattn.checks.notices.status import Ending
@@ -178,10 +178,16 @@ class _Attempt:
     def _find_folder(self, plan: Plan, options: MeasureOptions) -> Path:
         if not options.resume:
             return create_folder(options.out, self._store / RUNS)
-        folder, record = find_run(options.out, self._store / RUNS, fingerprint(plan))
+        plan_print = fingerprint(plan)
+        folder, record = find_run(options.out or self._stopped_run(plan_print), self._store / RUNS, plan_print)
         if record and record.status == "complete" and options.redo:
             raise InputError(f"--redo: {folder} is finished, and stays in the history as it is. Make another check.")
         return folder
+
+    def _stopped_run(self, plan_print: str) -> Path | None:
+        """Go by the store's order, since the folders' names hold whatever the clock said."""
+        own = [run for run in read_runs(self._store)[0] if run.fingerprint == plan_print]
+        return self._store / RUNS / own[-1].folder if own and own[-1].status != "complete" else None
 
     def ending(self, result: str, error: str = "") -> Ending:
         ending = Ending(result, self._about, time.monotonic() - self._began_s, self._folder, error=error)

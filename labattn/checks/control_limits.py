@@ -1,4 +1,4 @@
-"""A check against its own baseline: whether anything has moved, and whether it is the device or the bench."""
+"""A check against its own baseline: whether anything has moved, and whether it is the DUT or the bench."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -33,11 +33,11 @@ RULE = (
 
 Moved = Literal["device", "meter", "analyser", "both", "unclear"]
 MOVED_SENTENCES: Mapping[str, str] = {
-    "device": "The device has moved: the meter and the VNA moved together.",
+    "device": "The DUT has moved: the meter and the VNA moved together.",
     "meter": "The bench has moved: the meter's reading changed, and the VNA's did not.",
     "analyser": "The bench has moved: the VNA's reading changed, and the meter's did not.",
-    "both": "Both the device and the bench seem to have moved: each method moved, but not by the same amount.",
-    "unclear": "The change is too small to tell whether the device or the bench has moved.",
+    "both": "Both the DUT and the bench seem to have moved: each method moved, but not by the same amount.",
+    "unclear": "The change is too small to tell whether the DUT or the bench has moved.",
 }
 
 

@@ -52,11 +52,18 @@ def read_runs(store: Path) -> tuple[list[Entry], list[str]]:
 def _stamps(runs: Path) -> dict[str, str]:
     try:
         with os.scandir(runs) as found:
-            return {item.name: _stamp(item.path) for item in found if item.is_dir() and not item.name.startswith(".")}
+            return {item.name: _stamp(item.path) for item in found if _may_be_a_run(item)}
     except FileNotFoundError:
         return {}
     except OSError as error:
         raise from_os_error(error, runs, "read") from error
+
+
+def _may_be_a_run(item: os.DirEntry[str]) -> bool:
+    try:
+        return not item.name.startswith(".") and item.is_dir()
+    except OSError:  # a link that cannot be followed, which is then named as unreadable
+        return True
 
 
 def _stamp(folder: str) -> str:

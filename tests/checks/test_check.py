@@ -1,72 +1,14 @@
 """`check` on the simulated bench: the verdicts, the store, and those who are told."""
 
 import json
-import shutil
 import sys
-from xml.etree import ElementTree
 
 import pytest
 
 import labattn
+from tests.checks.nights import AGED, CHECK, KEEP_MESSAGE, PLAN, check, endings
 
-PLAN = {
-    "dut": {"name": "pad", "serial": "1"},
-    "sweep": {"start": "100 MHz", "stop": "18.1 GHz", "points": 19},
-    "level": "0 dBm",
-    "bench": {"name": "B", "switch": {"driver": "keysight-34980a"}},
-    "simulation": {"bench_seed": 0},
-}
 SHORT = {"sweep": {"frequencies": ["1 GHz", "2 GHz"]}, "level": "0 dBm"}
-KEEP_MESSAGE = (
-    "import os, pathlib, sys; "
-    "pathlib.Path(sys.argv[1]).write_bytes(os.environ['LABATTN_RESULT'].encode() + b'\\n' + sys.stdin.buffer.read())"
-)
-
-
-def check(plan, store, **more):
-    return labattn.check(plan, store, **{"simulate": True, "report": False} | more)
-
-
-def endings(store):
-    return [(run["status"], run["verdict"]) for run in labattn.history(store)["runs"]]
-
-
-class Told:
-    """The three ways of being told, and what each received."""
-
-    def __init__(self, folder):
-        self._junit, self._gauges, self._note = (folder / name for name in ("ci/junit.xml", "a.prom", "a $b; c.txt"))
-        command = [sys.executable, "-c", KEEP_MESSAGE, self._note]
-        self.options = {"junit": self._junit, "prometheus": self._gauges, "notify": command}
-
-    def cases(self):
-        cases = ElementTree.parse(self._junit).iter("testcase")
-        return {case.get("name"): case[0].tag if len(case) else None for case in cases}
-
-    def gauge(self):
-        lines = self._gauges.read_text(encoding="utf-8").splitlines()
-        (line,) = (line for line in lines if line.startswith("labattn_check_result") and line.endswith(" 1"))
-        return line.split('result="')[1].split('"')[0]
-
-    def message(self):
-        return self._note.read_text(encoding="utf-8") if self._note.exists() else None
-
-
-@pytest.fixture
-def told(tmp_path):
-    return Told(tmp_path)
-
-
-@pytest.fixture(scope="module")
-def ten_nights(tmp_path_factory):
-    store = tmp_path_factory.mktemp("store")
-    assert [check(PLAN, store, seed=seed).verdict for seed in range(10)] == ["pass"] * 10
-    return store
-
-
-@pytest.fixture
-def store(ten_nights, tmp_path):
-    return shutil.copytree(ten_nights, tmp_path / "store")
 
 
 def test_a_good_night_passes_and_wakes_nobody(store, told):
@@ -94,13 +36,11 @@ def test_a_loose_connector_is_put_down_to_the_bench(store):
     assert labattn.history(store)["series"][0]["moved"] == "meter"
 
 
-def test_the_command_exits_by_the_verdict(cli, store, tmp_path):
-    (tmp_path / "plan.yaml").write_text(json.dumps(PLAN), encoding="utf-8")
-    words = ["check", "plan.yaml", "--store", store, "--simulate", "--seed", 10, "--no-report"]
+def test_the_command_exits_by_the_verdict(command, store, tmp_path):
     notify = ["--notify", sys.executable, "--notify-arg=-c", "--notify-arg", KEEP_MESSAGE, "--notify-arg", "note"]
-    done = cli(*words, "--fault", "dut-aged", "--json", *notify)
+    done = command(*AGED, "--json", *notify)
     assert (done.returncode, json.loads(done.stdout)["history"]) == (1, "fail")
-    assert "The device has moved" in (tmp_path / "note").read_text(encoding="utf-8")
+    assert "The DUT has moved" in (tmp_path / "note").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(
@@ -146,7 +86,7 @@ def test_the_store_gets_one_copy_of_a_run_kept_elsewhere(tmp_path):
         check(SHORT, store, out=out, fault="dead-meter")
     for _ in range(2):
         assert check(SHORT, store, out=out, resume=True).folder == out
-    assert endings(store) in ([("error", None), ("complete", "pass")], [("complete", "pass"), ("error", None)])
+    assert endings(store) == [("error", None), ("complete", "pass")]
     (copy,) = store.glob("runs/*/results.csv")
     assert copy.read_bytes() == (out / "results.csv").read_bytes()
 
@@ -172,3 +112,67 @@ def test_a_wrong_notice_is_found_before_measuring(tmp_path, wrong, message):
     with pytest.raises(labattn.InputError, match=message):
         check(SHORT, tmp_path / "store", **wrong)
     assert not (tmp_path / "store").exists()
+
+
+@pytest.mark.parametrize(
+    ("limits", "code"),
+    [
+        ({"tolerance": [{"up_to": "2 GHz", "value": "0.5 dB"}, {"value": "1 dB"}], "vswr": 2}, 0),
+        ({"tolerance": [{"up_to": "2 GHz", "value": "5 dB"}, {"value": "0.5 dB"}], "nominal": "12 dB"}, 1),
+        ({"max": "9 dB"}, 1),
+        ({"vswr": [{"up_to": "2 GHz", "value": 2}, {"value": 1.1}]}, 1),
+    ],
+)
+def test_a_data_sheets_limits_are_judged(command, write, limits, code):
+    write("pad.s2p", "# GHz S DB R 50\n" + "".join(f"{ghz} -14 0 -10 0 -10 0 -14 0\n" for ghz in (1, 3, 6)))  # VSWR 1.5
+    write("line.s2p", "# GHz S RI R 50\n" + "".join(f"{ghz} 0 0 1 0 1 0 0 0\n" for ghz in (1, 3, 6)))
+    switch = {"deembed": dict.fromkeys(("through", "before_dut", "after_dut"), "line.s2p")}
+    given = {"specification": {"nominal": "10 dB"} | limits, "bench": {"switch": switch}}
+    write("plan.yaml", json.dumps(PLAN | given | {"simulation": {"dut": "pad.s2p"}}))
+    done = command(*CHECK, "--json")
+    found = json.loads(done.stdout)
+    assert (done.returncode, found["agreement"], found["conformity"]) == (code, "pass", "fail" if code else "pass")
+    assert labattn.history("store")["runs"][0]["in_baseline"] == (not code)
+
+
+@pytest.mark.parametrize(
+    ("given", "named"),
+    [
+        ({"dut": {"states": ["0 dB", "10 dB"]}}, "a step attenuator"),
+        ({"duts": [{"name": "a"}, {"name": "b"}]}, "a tray"),
+        ({"dut": {"vswr": 1.2}, "bench": {"vna": "none"}}, "no VNA"),
+    ],
+)
+def test_a_plan_that_has_no_single_series_is_refused_before_the_first_night(command, write, tmp_path, given, named):
+    write("plan.yaml", json.dumps(SHORT | given))
+    for words in (CHECK, ("schedule", "plan.yaml", "--store", "store", "--for", "cron")):
+        done = command(*words)
+        assert (done.returncode, named in done.stderr, "labattn measure" in done.stderr) == (2, True, True)
+    assert not (tmp_path / "store").exists()
+
+
+def test_dated_nights_show_the_drift(frozen_store):
+    found = labattn.history(frozen_store)
+    assert [run["started_utc"][:10] for run in found["runs"]] == [f"2025-01-{day:02}" for day in range(1, 21)]
+    assert len({run["alpha_db"] for run in found["runs"]}) == 20
+    drift = found["series"][0]["drift"]["alpha_db"]
+    assert abs(drift["per_year_db"]) < 3 * drift["u_per_year_db"]
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (("--date", "2025-01-01"), "add --simulate"),
+        (("--simulate", "--date", "soon"), "--date: "),
+        (("--simulate", "--date", "1900-01-01"), "the year must be"),
+    ],
+)
+def test_only_a_rehearsal_takes_a_date(command, words, message):
+    done = command("check", "plan.yaml", "--store", "store", *words)
+    assert (done.returncode, message in done.stderr) == (2, True)
+
+
+@pytest.mark.parametrize("out", ["store", ".", "store/baselines/run", "store/runs/a/b"])
+def test_a_run_folder_may_not_overlap_the_store(command, out):
+    done = command(*CHECK, "--out", out)
+    assert (done.returncode, "overlaps the store" in done.stderr) == (2, True)

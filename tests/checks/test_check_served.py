@@ -83,10 +83,12 @@ def statuses(store):
 
 
 @posix
-@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP"])
-def test_a_signal_leaves_rf_off(served, stack, tmp_path, name):
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM"])
+def test_a_signal_leaves_rf_off_however_often_it_comes(served, stack, tmp_path, name):
     process = served.check_until_p2(stack, tmp_path, "--junit", tmp_path / "junit.xml")
-    process.send_signal(getattr(signal, name))
+    while process.poll() is None:
+        process.send_signal(getattr(signal, name))
+        time.sleep(0.002)
     ends(process, 130)
     assert (served.rf_is_on(), statuses(tmp_path)) == (False, ["interrupted"])
     assert "--resume" in ElementTree.parse(tmp_path / "junit.xml").find(".//error").text

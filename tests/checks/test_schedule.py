@@ -24,8 +24,8 @@ def lab(tmp_path):
     return folder
 
 
-def schedule(cli, lab, *more):
-    return cli("schedule", f"{lab.name}/plan.yaml", "--store", f"{lab.name}/store", *more)
+def schedule(command, lab, *more):
+    return command("schedule", f"{lab.name}/plan.yaml", "--store", f"{lab.name}/store", *more)
 
 
 def verify(text, folder):
@@ -52,8 +52,8 @@ def run_as_cron(text, home):
 
 
 @pytest.mark.parametrize("every", ["hour", "day", "week"])
-def test_systemd_accepts_paths_with_a_space_and_a_percent_sign(cli, lab, tmp_path, every):
-    done = schedule(cli, lab, "--every", every, "--for", "systemd")
+def test_systemd_accepts_paths_with_a_space_and_a_percent_sign(command, lab, tmp_path, every):
+    done = schedule(command, lab, "--every", every, "--for", "systemd")
     assert verify(done.stdout, tmp_path)[-4:] == ["check", str(lab / "plan.yaml"), "--store", str(lab / "store")]
     assert ("no `switch`" in done.stderr, sorted(path.name for path in lab.iterdir())) == (True, ["plan.yaml"])
 
@@ -103,6 +103,6 @@ def test_what_cannot_be_quoted_is_refused(word, message):
     ("more", "message"),
     [(["--at", "25:00"], "25:00"), (["--bench", "none.yaml"], "none.yaml"), (["--notify", "mail -s x"], "no shell")],
 )
-def test_a_mistake_is_found_before_the_first_night(cli, lab, more, message):
-    done = schedule(cli, lab, "--for", "cron", *more)
+def test_a_mistake_is_found_before_the_first_night(command, lab, more, message):
+    done = schedule(command, lab, "--for", "cron", *more)
     assert (done.returncode, done.stdout, message in done.stderr) == (2, "", True)

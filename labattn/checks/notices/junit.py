@@ -7,7 +7,7 @@ from labattn.report.text import printable
 
 _NOT_JUDGED = {
     "agreement": "The methods were not compared.",
-    "conformity": "The device was not judged against a specification.",
+    "conformity": "The DUT was not judged against a specification.",
     "history": "The baseline does not have enough good runs yet.",
 }
 # Inconclusive is not "skipped", which CI servers show as green; nor is it a failed device.

@@ -66,6 +66,7 @@ def control_figure(series: Series) -> Figure:
         x, locator = days, AutoDateLocator(minticks=2, maxticks=10)  # type: ignore[no-untyped-call]
         panels[-1].xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
         panels[-1].set_xlabel("Date (UTC)")
+        panels[-1].xaxis.get_offset_text().set(x=0, ha="left")  # the year, clear of the SIMULATED stamp
     else:
         x = np.arange(1.0, len(runs) + 1)
         panels[-1].xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
@@ -142,13 +143,13 @@ def newest_figure(store: Path, period: Period) -> Figure:
         x, shift_db, limit_db = frequency_hz[rows] / size, shift_db[rows], limit_db[rows]
         axes.axhline(0, color=BLUE, linewidth=1.1)
         axes.plot(
-            x, shift_db, "o", color=INK, ms=3.5 if len(x) <= _FEW else 1.6, mew=0, label="Less the baseline's mean"
+            x, shift_db, "o", color=INK, ms=3.5 if len(x) <= _FEW else 1.6, mew=0, label="Change from the baseline"
         )
         for side in (-1, 1):
             axes.plot(
-                x, side * limit_db, marker="_" if len(x) == 1 else "", ms=16, label="Limits for one point", **_LIMIT
+                x, side * limit_db, marker="_" if len(x) == 1 else "", ms=16, label="Limits at one frequency", **_LIMIT
             )
         if (beyond := np.abs(shift_db) > limit_db).any():
-            axes.plot(x[beyond], shift_db[beyond], "x", color=VERMILION, mew=1.4, label="Beyond them")
+            axes.plot(x[beyond], shift_db[beyond], "x", color=VERMILION, mew=1.4, label="Outside the limits")
     _legend(panels)
     return figure

@@ -41,6 +41,12 @@ def _count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
+def standing(series: Series) -> str:
+    """Return the newest check's verdict. A pass no longer stands once the baseline is lost."""
+    verdict = series.runs[-1].verdict if series.runs else None
+    return "inconclusive" if series.periods[-1].loss and verdict != "fail" else verdict or ""
+
+
 def findings(history: History, series: Series) -> list[str]:
     """Return what a reader wants first: the newest verdict, what moved, and the state of the baseline."""
     current = series.periods[-1]
@@ -114,6 +120,8 @@ def limits_table(series: Series) -> Table | None:
         notes.append(f"The recorded calibrations show a standard deviation of {observed_db:.2g} dB.")
     if not all(drifts):
         notes.append(f"Drift needs {PROVISIONAL_RUNS} good runs that span a day or more.")
+        if series.subject.simulated:
+            notes.append("To rehearse it, give each simulated check a date of its own with --date.")
     return Table(columns, notes, [bool(drift and drift.flagged) for drift in drifts])
 
 
