@@ -14,7 +14,7 @@ from labattn.bench.opening import job_of, open_bench
 from labattn.comparison.batch import Batch
 from labattn.comparison.evaluation import evaluate
 from labattn.comparison.notes import stored_inputs
-from labattn.comparison.outcome import About, Method, Outcome, Summary
+from labattn.comparison.outcome import About, InstrumentRecord, Method, Outcome, Summary
 from labattn.errors import InputError, LabattnError
 from labattn.files.hashes import file_hashes
 from labattn.plan.model import Plan
@@ -223,8 +223,12 @@ class _Run:
 
     def _about(self) -> About:
         instruments = self._journal.starts[0].instruments if self._journal.starts else ()
+        if not self._job.plan.bench.has_vna and any(item.device.file for item in self._job.items):
+            # The VNA that made the file belongs among the standards, though only the bench file can name it.
+            instruments = (InstrumentRecord("analyser", "", "", "", "", ""), *instruments)
         instruments = with_bench(instruments, self._job.plan.bench)
-        return replace(self._record.summary.about, instruments=instruments, finished_utc=now_utc())
+        # An earlier release may have begun the run, but this one works out its results.
+        return replace(self._record.summary.about, software=SOFTWARE, instruments=instruments, finished_utc=now_utc())
 
     def _record_stop(self, error: BaseException) -> None:
         status: Status = "interrupted" if isinstance(error, KeyboardInterrupt) else "error"

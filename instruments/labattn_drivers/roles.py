@@ -110,6 +110,9 @@ class AnalyserSetup:
     """The range of the calibration itself, where the instrument tells it."""
     correction_fault: str = ""
     """Why it is not `corrected`, as a sentence that quotes the instrument."""
+    bandwidth_hz: float | None = None
+    averages: int | None = None
+    """The IF bandwidth and the number of sweeps averaged, for the report. None is unknown."""
 
 
 @dataclass(frozen=True, eq=False)

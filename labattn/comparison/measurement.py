@@ -53,7 +53,12 @@ class MeasurementEvaluator(Evaluator):
         super().__init__(
             case, replace(given, source=given.source or ASSUMED["source"], load=given.load or ASSUMED["load"])
         )
-        self._describe_method(path_difference=measured.path_difference)
+        remade_db = measured.powers.connections_db
+        self._describe_method(
+            path_difference=measured.path_difference,
+            monitored=measured.powers.monitor is not None,
+            connections=1 if remade_db is None else len(remade_db),
+        )
         self.summary = replace(self.summary, specification=measured.specification)
         self._warn_of_assumed_reflections()
         self._warn_of_an_outlier()

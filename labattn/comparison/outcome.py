@@ -216,6 +216,10 @@ class Method:
     """Where α came from. With "none" there is no α, predicted loss or residual: those columns are NaN."""
     rests_on: str = ""
     """What the result rests on, in whole sentences, unless it is the power meter checked against the VNA."""
+    monitored: bool = False
+    """Each reading was divided by that of a monitor sensor on a splitter."""
+    connections: int = 1
+    """How many times the DUT was connected for P2. The result is their mean."""
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """Is each instrument fit for the plan? Nothing here turns RF on."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 from functools import partial
 
@@ -52,6 +53,15 @@ def describe_instruments(instruments: Instruments) -> tuple[InstrumentRecord, ..
     roles = dict.fromkeys([*instruments.roles, *instruments.opened])
     opened = {role: instruments.opened[role] for role in roles if role in instruments.opened}
     return tuple(InstrumentRecord(role, one.family, **vars(one.identity)) for role, one in opened.items())
+
+
+def with_vna_settings(found: Sequence[InstrumentRecord], setup: AnalyserSetup) -> tuple[InstrumentRecord, ...]:
+    parts = [f"power {setup.level_dbm:g} dBm"]
+    if setup.bandwidth_hz:
+        parts.append(f"IF bandwidth {format_frequency(setup.bandwidth_hz)}")
+    if setup.averages:
+        parts.append(f"{setup.averages} averages" if setup.averages > 1 else "no averaging")
+    return tuple(replace(one, settings=", ".join(parts)) if one.role == "analyser" else one for one in found)
 
 
 def require_same(before: Sequence[InstrumentRecord], now: Sequence[InstrumentRecord]) -> None:

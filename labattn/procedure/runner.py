@@ -75,6 +75,7 @@ def _begin_sitting(
     if job.plan.bench.has_vna:
         setup = instruments.attempt(instruments.analyser, instruments.analyser.read_setup)
         guard.vna_was_on, guard.drive_dbm = setup.rf_is_on, setup.level_dbm
+        found = preflight.with_vna_settings(found, setup)
         if frequency_hz is None:
             frequency_hz = setup.frequency_hz
             job.check_files_cover(frequency_hz)

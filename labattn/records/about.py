@@ -62,6 +62,9 @@ def _documented(item: InstrumentRecord, section: InstrumentSection) -> Instrumen
     if isinstance(section, AnalyserSection):
         return replace(
             item,
+            settings=", ".join(
+                filter(None, (item.settings, section.calibrated and f"calibration {section.calibrated}"))
+            ),
             cal_kit=section.cal_kit,
             cal_kit_certificate=section.cal_kit_certificate,
             cal_kit_calibration_due=_iso(section.cal_kit_calibration_due),

@@ -7,10 +7,12 @@ from datetime import UTC, datetime
 
 from labattn.comparison.outcome import About, InstrumentRecord, Outcome
 from labattn.report.rounding import frequency_text
+from labattn.uncertainty.equipment import sensor_type
 
 _SECTIONS = "averaging|bench|dut|meter|reflections|report|source|switch|uncertainty|vna"
 _KEY_OR_OPTION = re.compile(rf"`|\s--[a-z]|\b({_SECTIONS})\.[a-z_]{{3}}")
 _ORDER = re.compile("(Add|Check|Clean|Declare|Give|Inspect|Let|Lower|Measure|Name|Raise|Repeat|Save|Set|Try|Use) ")
+_FORECAST = re.compile(r"\bis expected( to be too weak|\.)")
 _SENTENCE_END = re.compile(r"(?<=\.) (?=[A-Z`])")
 _ROLES = {"analyser": "VNA", "vna": "VNA", "meter": "Power meter", "monitor": "Monitor meter"}
 
@@ -27,7 +29,8 @@ def without_advice(text: str) -> str:
 
 
 def remarks(texts: Iterable[str]) -> list[str]:
-    return list(dict.fromkeys(map(without_advice, texts)))
+    """A forecast that was made for the operator is left out, since the result says what came of it."""
+    return list(dict.fromkeys(without_advice(text) for text in texts if not _FORECAST.search(text)))
 
 
 def time_text(iso: str) -> str:
@@ -80,7 +83,7 @@ def traceability(about: About) -> str:
     if about.traceability:
         return about.traceability
     if any(item.certificate for item in equipment(about)):
-        return "The results are traceable as far as the calibration certificates listed here are."
+        return "The traceability of the results rests on the calibration certificates listed here."
     return "No calibration certificate is stated for the instruments, so no traceability is claimed."
 
 
@@ -90,12 +93,19 @@ def _rows(item: InstrumentRecord, day: str) -> Iterator[Equipment]:
 
     role = _ROLES.get(item.role, item.role[:1].upper() + item.role[1:])
     name = " ".join(filter(None, (item.maker, item.model)))
+    sensor_role = "Monitor sensor" if item.role == "monitor" else "Power sensor"
+    stated_twice = (item.certificate or item.calibration_due) and (
+        item.sensor_certificate or item.sensor_calibration_due
+    )
+    if not (item.sensor or stated_twice) and sensor_type(item.model):  # a USB or LAN sensor, which needs no meter
+        papers = item.certificate or item.sensor_certificate, item.calibration_due or item.sensor_calibration_due
+        yield row(sensor_role, name, item.serial, *papers, item.firmware)
+        return
     yield row(role, name, item.serial, item.certificate, item.calibration_due, item.firmware, item.settings)
     if role == "VNA":
         yield row("Cal kit", item.cal_kit, "", item.cal_kit_certificate, item.cal_kit_calibration_due)
-    if item.sensor or item.sensor_certificate or item.sensor_calibration_due or item.role == "meter":
+    if item.sensor or item.sensor_certificate or item.sensor_calibration_due or item.role in ("meter", "monitor"):
         # A meter gives its sensor as the model and then the serial number.
         words = item.sensor.split()
         model, serial = words if len(words) == 2 and item.serial else (item.sensor, "")
-        role = "Monitor sensor" if item.role == "monitor" else "Power sensor"
-        yield row(role, model, serial, item.sensor_certificate, item.sensor_calibration_due)
+        yield row(sensor_role, model, serial, item.sensor_certificate, item.sensor_calibration_due)

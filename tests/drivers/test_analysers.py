@@ -152,9 +152,11 @@ def test_reading_the_setup_sweeps_nothing_and_changes_nothing(bench, rf_on):
     simulator, analyser = bench()
     start_with_rf(simulator, rf_on)
     operators_channel(simulator).level_dbm = -7.0
+    operators_channel(simulator).if_bandwidth_hz = 300.0
     found, setup = panel(simulator), analyser.read_setup()
     assert (simulator.bench.sweeps, panel(simulator)) == (0, found)
     assert (setup.corrected, setup.level_dbm, setup.rf_is_on) == (True, -7.0, rf_on)
+    assert (setup.bandwidth_hz, setup.averages) == (300.0, 1)
     assert not setup.interpolated
     assert setup.calibrated_hz in (None, (1e9, 9e9))
     np.testing.assert_allclose(setup.frequency_hz, FREQUENCY_HZ, rtol=1e-12)

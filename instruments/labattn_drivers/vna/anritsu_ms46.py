@@ -47,7 +47,7 @@ class AnritsuMs46(NumberedTraceAnalyser):
         self._channels = self._read_channels()
         if self._channel not in self._channels:
             raise self.link.error(f"it shows no channel {self._channel}. Set `channel` to the calibrated one")
-        self._changes.read(*headers, *(f"{self._sense}:{node}" for node in ("BWID", "AVER:TYP", "SWE:CW")))
+        self._changes.read(*headers, *(f"{self._sense}:{node}" for node in ("AVER:TYP", "SWE:CW")))
         if is_on(self._changes.found[f"{self._sense}:SWE:CW"]):
             raise self.link.error(f"channel {self._channel} is in CW mode. Go back to the calibrated sweep")
         header = self._is_vector_star and self._ask_optional("FDHX?", without="data are taken to have a block header")

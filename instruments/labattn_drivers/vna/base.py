@@ -139,6 +139,9 @@ class ScpiAnalyser(RestoringAnalyser, ScpiDriver):
                 sweep_time_s=self._acquisition_s(),
                 calibrated_hz=calibrated_hz,
                 correction_fault=fault,
+                # A segment may have a bandwidth of its own.
+                bandwidth_hz=None if self._is_segmented() else self._changes.number(f"{self._sense}:BWID"),
+                averages=self._averages(),
             )
 
     def acquire(self, sweep: LinearSweep | None = None) -> Sweep:
@@ -172,7 +175,7 @@ class ScpiAnalyser(RestoringAnalyser, ScpiDriver):
         self._put_back()
         self.scpi.forget_errors()
         with undone_by(self._put_back):
-            nodes = self.sweep_type_node, "SWE:POIN", "AVER:STAT", "AVER:COUN"
+            nodes = self.sweep_type_node, "SWE:POIN", "BWID", "AVER:STAT", "AVER:COUN"
             shared = self.output_header, self._correction_header, *self.data_format
             self._survey(*shared, *(f"{self._sense}:{node}" for node in nodes))
             if not (self._is_segmented() or agrees("LIN|LOG", self._sweep_type())):

@@ -11,9 +11,6 @@ class CopperMountain(BusTriggeredAnalyser):
     data_format: ClassVar[Values] = {"FORM:DATA": "ASC"}  # Its socket carries no binary data.
     joins_commands = False  # No source shows that it answers several queries in one message.
 
-    def _survey(self, *headers: str) -> None:
-        super()._survey(*headers, f"{self._sense}:BWID")
-
     def _data_commands(self, parameter: str) -> list[str]:
         """The channel's corrected data: a trace's own would hold its electrical delay, maths and conversion too."""
         return [f"{self._sense}:DATA:CORR? {parameter}"]

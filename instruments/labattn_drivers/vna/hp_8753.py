@@ -48,6 +48,8 @@ class Hp8753(RestoringAnalyser):
                 rf_is_on=self._rf_is_on(),
                 sweep_time_s=len(PARAMETERS) * self._sweep_s() * self._averages(),
                 correction_fault=fault,
+                bandwidth_hz=self._vna.number("IFBW"),
+                averages=self._averages(),
             )
 
     def acquire(self, sweep: LinearSweep | None = None) -> Sweep:

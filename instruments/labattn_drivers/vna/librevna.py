@@ -59,6 +59,8 @@ class LibreVna(RestoringAnalyser):
             rf_is_on=is_on(self._ask("VNA:ACQ:RUN?")),
             sweep_time_s=self._acquisition_s(),
             correction_fault=fault,
+            bandwidth_hz=self._number("VNA:ACQ:IFBW?"),
+            averages=round(self._number("VNA:ACQ:AVG?")),
         )
 
     def acquire(self, sweep: LinearSweep | None = None) -> Sweep:

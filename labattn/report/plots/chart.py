@@ -42,7 +42,9 @@ def bench_place(outcome: Outcome) -> BenchPlace | None:
     size = {name: np.abs(values) for name, values in outcome.reflections.items()}
     system = np.maximum(size["source"], size["load"]).clip(max=_MOST_SYSTEM_REFLECTION)
     attenuator = np.maximum(size["s11"], size["s22"]).clip(max=1)
-    loss_db = np.nan_to_num(outcome.columns["alpha_db"], nan=LOSS_DB).clip(min=0)
+    alpha_db = outcome.columns["alpha_db"]
+    known_db = np.where(np.isnan(alpha_db), outcome.columns.get("corrected_db", alpha_db), alpha_db)
+    loss_db = np.nan_to_num(known_db, nan=LOSS_DB).clip(min=0)
     min_db, max_db = chart_limits_db(system, attenuator, loss_db)
     if np.isnan(max_db).all():
         return None
