@@ -16,6 +16,7 @@ from labattn.report import wording
 from labattn.report.floors import without_void_uncertainties
 from labattn.report.reported import reported
 from labattn.report.rounding import NO_VALUE, fixed, places_for, two_digits
+from labattn.report.side_by_side import shared_rows, side_by_side
 from labattn.report.table import Column, Table
 
 _LEADING_COUNT = re.compile(r"^\d+ (?=[a-z]{4})")
@@ -121,6 +122,22 @@ def summary_table(batch: Batch) -> Table:
     factors = wording.k_text(np.array([row.coverage_factor for row in rows]))
     notes = [note, f"The expanded uncertainty U ({factors}) and the VSWR are the largest over the sweep."]
     return Table(shown, notes, [row.verdict == "fail" for row in rows])
+
+
+def point_tables(batch: Batch, whole_up_to: int = 36, across: int = 4) -> list[Table]:
+    """Return every item's result at each frequency."""
+    items = [(_heading(batch, number, item), without_void_uncertainties(item)) for number, item in numbered(batch)]
+    outcomes = [outcome for _, outcome in items]
+    rows = shared_rows(outcomes, whole_up_to)
+    notes = [
+        f"Each value is given ± its expanded uncertainty U ({wording.coverage(map(reported, outcomes))}).",
+        wording.thinned_sentence(len(rows), len(outcomes[0].columns["frequency_hz"])),
+    ]
+    return side_by_side(items, rows, across, [note for note in notes if note])
+
+
+def _heading(batch: Batch, number: int, outcome: Outcome) -> str:
+    return f"Item {number}" if batch.kind == "tray" else outcome.summary.about.state + ("" if number else " (datum)")
 
 
 def batch_reasons(batch: Batch) -> list[str]:

@@ -14,7 +14,13 @@ _KEY_OR_OPTION = re.compile(rf"`|\s--[a-z]|\b({_SECTIONS})\.[a-z_]{{3}}")
 _ORDER = re.compile("(Add|Check|Clean|Declare|Give|Inspect|Let|Lower|Measure|Name|Raise|Repeat|Save|Set|Try|Use) ")
 _FORECAST = re.compile(r"\bis expected( to be too weak|\.)")
 _SENTENCE_END = re.compile(r"(?<=\.) (?=[A-Z`])")
-_ROLES = {"analyser": "VNA", "vna": "VNA", "meter": "Power meter", "monitor": "Monitor meter"}
+_ROLES = {
+    "analyser": "VNA",
+    "vna": "VNA",
+    "meter": "Power meter",
+    "monitor": "Monitor meter",
+    "attenuator": "DUT control",
+}
 
 
 def without_keys(text: str) -> str:
@@ -75,7 +81,10 @@ class Equipment:
 def equipment(about: About) -> list[Equipment]:
     """Return every instrument, with a row each for a meter's sensor and a VNA's cal kit."""
     day = measurement_dates(about)[0] or about.started_utc[:10]
-    return [row for instrument in about.instruments for row in _rows(instrument, day)]
+    rows = [row for instrument in about.instruments for row in _rows(instrument, day)]
+    # A monitor on the meter's other channel has no meter of its own.
+    meters = {(row.name, row.serial) for row in rows if row.role == _ROLES["meter"] and row.serial}
+    return [row for row in rows if row.role != _ROLES["monitor"] or (row.name, row.serial) not in meters]
 
 
 def traceability(about: About) -> str:

@@ -3,7 +3,7 @@
 from labattn.comparison.batch import Batch
 from labattn.comparison.outcome import Outcome
 from labattn.report import wording
-from labattn.report.batch import batch_reasons, batch_title, batch_warnings, summary_table
+from labattn.report.batch import batch_reasons, batch_title, batch_warnings, point_tables, summary_table
 from labattn.report.floors import without_void_uncertainties
 from labattn.report.markup import templates
 from labattn.report.table import overview_table
@@ -18,4 +18,5 @@ def html_table(outcome: Outcome) -> str:
 
 def html_summary(batch: Batch) -> str:
     texts = {"title": batch_title(batch), "reasons": batch_reasons(batch), "warnings": batch_warnings(batch)}
-    return templates().get_template("batch_notebook.html").render(batch=batch, table=summary_table(batch), **texts)
+    tables = [summary_table(batch), *point_tables(batch)]
+    return templates().get_template("batch_notebook.html").render(batch=batch, tables=tables, **texts)

@@ -12,7 +12,15 @@ from labattn.records.amendments import report_number
 from labattn.records.disk import write_file
 from labattn.records.run import REPORT, item_folder
 from labattn.report import customer, rounding, wording
-from labattn.report.batch import batch_reasons, batch_title, batch_warnings, item_name, numbered, summary_table
+from labattn.report.batch import (
+    batch_reasons,
+    batch_title,
+    batch_warnings,
+    item_name,
+    numbered,
+    point_tables,
+    summary_table,
+)
 from labattn.report.budget import budget_table
 from labattn.report.floors import without_void_uncertainties
 from labattn.report.markup import templates
@@ -21,7 +29,7 @@ from labattn.report.plots.canvas import inline_svg
 from labattn.report.plots.chart import BenchPlace, bench_figure, bench_place
 from labattn.report.plots.smith import smith_figure
 from labattn.report.reported import Quantity, is_prediction, judged, stated_results, vswrs
-from labattn.report.table import comparison_table, results_table
+from labattn.report.table import WHOLE_TABLE_POINTS, comparison_table, results_table
 
 
 def _plots(outcome: Outcome, place: BenchPlace | None) -> dict[str, Markup]:
@@ -99,10 +107,15 @@ def render_batch(batch: Batch) -> str:
         about=batch.about,
         started=customer.time_text(batch.about.started_utc),
         batch=batch,
-        table=summary_table(batch),
+        tables=[summary_table(batch), *point_tables(batch, WHOLE_TABLE_POINTS, across=5)],
+        finished=customer.time_text(batch.about.finished_utc),
+        sweep=customer.sweep_text(batch.items[0]),
         reasons=customer.remarks(batch_reasons(batch)),
         warnings=customer.remarks(batch_warnings(batch)),
-        links=[(item_name(batch, n, item), f"{item_folder(n)}/{REPORT}") for n, item in numbered(batch)],
+        links=[
+            (item_name(batch, n, item), f"{item_folder(n)}/{REPORT}", report_number(item.summary.about))
+            for n, item in numbered(batch)
+        ],
         wording=wording,
     )
 

@@ -12,7 +12,7 @@ from labattn.report.thinning import table_rows
 from labattn.report.wording import POINT_VERDICTS, coverage, failing, k_text, predictor, thinned_sentence
 
 _SHORT_NAMES = {"Gain": "Gain", "Incremental attenuation": "Increment", "De-embedded attenuation": "De-embedded"}
-_WHOLE_TABLE_POINTS = 201
+WHOLE_TABLE_POINTS = 201
 _THINNED_TABLE_ROWS = 60
 _EN_NOTE = "|En| above 1 does not in itself fail a run: one good point in twenty has it."
 
@@ -47,7 +47,7 @@ def _framed(outcome: Outcome, rows: list[int], values: list[Column], notes: list
         cells = ["".join(letter for letter, name in flags.items() if outcome.flags[name][row]) for row in rows]
         columns.append(Column("Flag", "", cells))
     legend = [
-        f"{letter}: {name}, at {outcome.flags[name].sum():,} of {len(frequency_hz):,}: {FLAGS.get(name, name)}."
+        f"{letter}: {FLAGS.get(name, name)} ({name}, at {outcome.flags[name].sum():,} of {len(frequency_hz):,} points)."
         for letter, name in flags.items()
     ]
     return Table(
@@ -70,6 +70,10 @@ def _en_notes(values: Floats, outcome: Outcome) -> list[str]:
 def uncertain_column(quantity: Quantity, rows: list[int], *, prominent: bool = False) -> Column:
     cells = list(map(with_uncertainty, quantity.value[rows], quantity.expanded[rows]))
     return Column(quantity.name, quantity.unit, cells, prominent)
+
+
+def short_name(result: Quantity, otherwise: str) -> str:
+    return _SHORT_NAMES.get(result.name, otherwise)
 
 
 def limits_text(low: float, high: float) -> str:
@@ -98,7 +102,7 @@ def overview_table(outcome: Outcome, most: int = 36) -> Table:
         columns = [alpha, *parts, mismatch, *limits, predicted, expanded, *gain]
         return _framed(outcome, rows, columns, ["U is the expanded uncertainty of α + M (k = 2)."])
     result = reported(outcome)
-    heading = _SHORT_NAMES.get(result.name, "Corrected")
+    heading = short_name(result, "Corrected")
     own = replace(uncertain_column(result, rows, prominent=True), heading=heading)
     notes = [f"{heading}: the {result.name.lower()} ± U ({coverage([result])})."]
     if not predictor(outcome.summary):
@@ -115,8 +119,8 @@ def without_conformity_flags(outcome: Outcome) -> Outcome:
 
 
 def page_rows(outcome: Outcome) -> list[int]:
-    whole = len(outcome.columns["frequency_hz"]) <= _WHOLE_TABLE_POINTS
-    return table_rows(outcome, _WHOLE_TABLE_POINTS if whole else _THINNED_TABLE_ROWS)
+    whole = len(outcome.columns["frequency_hz"]) <= WHOLE_TABLE_POINTS
+    return table_rows(outcome, WHOLE_TABLE_POINTS if whole else _THINNED_TABLE_ROWS)
 
 
 def results_table(outcome: Outcome, rows: list[int] | None = None) -> Table:

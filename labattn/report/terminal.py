@@ -5,7 +5,15 @@ from typing import TextIO
 from labattn.comparison.batch import Batch, about_of
 from labattn.comparison.outcome import About, Outcome, Verdict
 from labattn.report import wording
-from labattn.report.batch import batch_reasons, batch_title, batch_warnings, item_name, numbered, summary_table
+from labattn.report.batch import (
+    batch_reasons,
+    batch_title,
+    batch_warnings,
+    item_name,
+    numbered,
+    point_tables,
+    summary_table,
+)
 from labattn.report.floors import without_void_uncertainties
 from labattn.report.printer import Printer as Printer
 from labattn.report.reported import is_prediction
@@ -34,6 +42,9 @@ def _print_verdict(verdict: Verdict | None, about: About, out: Printer) -> None:
 
 def _print_batch(batch: Batch, out: Printer) -> None:
     out.line(batch_title(batch), "bold")
+    for table in point_tables(batch):
+        out.table(table)
+        out.line()
     out.table(summary_table(batch))
     _print_verdict(batch.verdict, batch.about, out)
     for reason in batch_reasons(batch):

@@ -20,6 +20,7 @@ POINT_VERDICTS = {
     "out-of-specification": "fail",
 }
 """The flags of conformity in words, the most serious last."""
+VNA_ALONE_IN_PART = "Where the sensor cannot reach, the result comes from the VNA's S21 alone."
 _INCREMENT = "Each loss is the increment from the datum state."
 _LESS_THE_REFERENCE = (
     "P1 is read through a reference two-port, so α, M and the measured loss are the DUT's less the reference's."
@@ -48,8 +49,31 @@ def not_the_devices_own(summary: Summary) -> str:
     return _LESS_THE_REFERENCE if summary.method.reference else ""
 
 
+def how_measured(outcome: Outcome) -> str:
+    """Return how the insertion loss was found."""
+    method = outcome.summary.method
+    ratio = "in the datum state and in each other state" if method.increment else "without the DUT and with it"
+    if (method.reference or method.path_difference) and not method.increment:
+        ratio = f"through the {'through path' if method.path_difference else 'reference two-port'} and through the DUT"
+    sentences = [f"The insertion loss is 10 log(P1/P2), where P1 and P2 are the powers at one sensor {ratio}."]
+    if method.monitored:
+        sentences.append("The source fed a splitter, and each reading was divided by that of a monitor sensor on it.")
+    if method.connections > 1:
+        sentences.append(f"The result is the mean of {method.connections} measurements, with the connections remade.")
+    return " ".join(sentences)
+
+
 def definition(outcome: Outcome) -> str:
     """Return what the reported figure is."""
+    vna_alone = flagged(outcome, "not-cross-checked")
+    if vna_alone.all():
+        text = "The sensor cannot reach this level, so the result comes from the VNA's S21 alone."
+        return f"{text} {_INCREMENT}" if outcome.summary.method.increment else text
+    return f"{formula(outcome)} {VNA_ALONE_IN_PART}" if vna_alone.any() else formula(outcome)
+
+
+def formula(outcome: Outcome) -> str:
+    """Return how the reported figure follows from the measured loss, or from α."""
     method, columns = outcome.summary.method, outcome.columns
     if is_prediction(outcome):
         return "The gain is 20 log|S21|." if "gain_db" in columns else "The predicted insertion loss is α + M."

@@ -32,5 +32,20 @@ PLANS = {
             {"name": NAME, "serial": "00123", "specification": {"nominal": "10 dB", "tolerance": "1 dB"}},
         ]
     },
+    "high loss": _SHARED
+    | {"dut": _PAD, "specification": {"nominal": "75 dB", "tolerance": "5 dB"}, "below_floor": "analyser"},
+    "splitter": _SHARED | {"dut": _PAD, "repeats": 3, "bench": _SHARED["bench"] | {"monitor": {"channel": 2}}},
+    "meter only": _SHARED
+    | {
+        "dut": _PAD | {"vswr": 1.2},
+        "level": "-30 dBm",
+        "averaging": {"noise": "0.0001 dB"},
+        "bench": _SHARED["bench"]
+        | {
+            "vna": "none",
+            "meter": {"driver": "rs-nrp", "sensor_certificate": "C-91"},
+            "reflections": {"source": {"vswr": 1.2}, "load": {"vswr": 1.1}},
+        },
+    },
     "steps": _SHARED | {"dut": _PAD | {"states": ["0 dB", "10 dB", "20 dB"]}, "specification": {"tolerance": "1 dB"}},
 }

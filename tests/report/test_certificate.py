@@ -97,6 +97,8 @@ def test_the_pdf_of_a_pad(run):
     for row in ("Cal kit 85052D 1234 C-89", "C-91 2999-03-01", "Signature"):
         assert row in text
     assert "Declare" not in text
+    assert text.count("VSWR at most 1.9") == 1
+    assert "Traceability" in reader.pages[-1].extract_text()
 
 
 def test_the_workbook_holds_numbers_and_no_formula(run):

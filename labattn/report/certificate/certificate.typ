@@ -21,6 +21,8 @@
   )),
 )
 #show heading: it => block(above: 1.15em, below: 0.6em, sticky: true, text(11pt, it.body))
+// A value stays on one line with its uncertainty.
+#show regex("[0-9.]+ ± [0-9.]+"): box
 // A long serial number has no space at which to break.
 #show regex("\S{32,}"): it => it.text.clusters().map(box).join()
 
@@ -101,6 +103,7 @@
   #data.rule
 ]
 
+// These two stay together, so that the signatures are never alone on a page.
 #block(breakable: false, above: 1.15em)[
   = Traceability
   #data.traceability
@@ -108,6 +111,7 @@
     text(9pt, ruled(
       ("Role", "Instrument", "Serial number", "Certificate", "Calibration due").map(strong),
       columns: (auto, 1fr, auto, auto, auto),
+      inset: (left: 4pt, right: 10pt, y: 2.7pt),
       ..data.equipment.map(item => (
         item.role,
         stated(item.name),
@@ -117,9 +121,7 @@
       )).flatten(),
     ))
   }
-]
 
-#block(breakable: false, above: 1.15em)[
   = Authorisation
   // The sheet that is signed says what is being signed.
   #strong(data.title + ": " + data.verdict + ".") #data.scope

@@ -123,6 +123,7 @@ class Certificate:
             ("Serial number", about.device_serial),
             ("Asset number", about.device_asset),
             ("Condition", about.device_condition),
+            *([("State", about.state)] if about.state else []),
             ("Customer", ", ".join(filter(None, (about.customer, about.customer_address)))),
         ]
 
@@ -158,6 +159,7 @@ def certificate_of(run: Outcome | Batch, warnings: tuple[str, ...] = ()) -> Cert
     if verdict == "pass":
         # The sentences after the first say which limits were not tested.
         lead = _ALL_STATES_PASS if isinstance(run, Batch) else judged[0][1].reasons[0]
+        lead = lead.replace(f" ({results[0].specification})", "")  # every form states it in a place of its own
         statement = [lead, *(reason for _, conformity in judged for reason in conformity.reasons[1:])]
     return Certificate(
         about_of(run),
@@ -203,20 +205,22 @@ def _results(outcome: Outcome, *, is_datum: bool) -> Results:
 
 
 def _method(outcomes: list[Outcome]) -> str:
-    last = outcomes[-1]
-    sentences = [
-        "The insertion loss was measured with a power meter, as 10 log(P1/P2).",
-        wording.definition(last),
-    ]
+    last, vna_alone = outcomes[-1], np.array([wording.flagged(outcome, "not-cross-checked") for outcome in outcomes])
+    if vna_alone.all():
+        return wording.definition(last)
+    sentences = [wording.how_measured(last), wording.formula(last)]
     if len(outcomes) > 1:
         sentences.append("The datum's own attenuation is given as well.")
+    if last.phase_unknown:
+        sentences.append("Not every reflection's phase is known, so U allows for the part of M that is not corrected.")
+    if vna_alone.any():
+        sentences.append(wording.VNA_ALONE_IN_PART)
     agreements = [outcome.summary.agreement for outcome in outcomes if outcome.summary.agreement]
     if agreements and all(agreement.verdict == "pass" for agreement in agreements):
-        in_part = any("not-cross-checked" in outcome.flags for outcome in outcomes)
-        lead = "Where the power meter could read it, it" if in_part else "It"
-        sentences.append(f"{lead} was checked against {wording.predictor(last.summary)}, and the two agree.")
+        lead, other = "Elsewhere, the" if vna_alone.any() else "The", wording.predictor(last.summary)
+        sentences.append(f"{lead} measured loss was checked against {other}, and the two agree.")
     if last.summary.about.command == "compare":
-        sentences.append("The readings and S-parameters were supplied as files.")
+        sentences.append("The readings were supplied as a file.")
     return " ".join(sentences)
 
 

@@ -1,26 +1,24 @@
 """The certificate as PDF/A, set by Typst. All text reaches the template as JSON data, so none of it is markup."""
 
 import json
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from labattn.comparison.outcome import FLAGS
 from labattn.errors import InputError
 from labattn.report import customer
 from labattn.report.certificate.model import SCOPE, SIMULATED_NOTICE, Certificate, Results
 from labattn.report.reported import vswrs
-from labattn.report.rounding import NO_VALUE, frequency_texts, frequency_unit, with_uncertainty
-from labattn.report.table import Column, Table, results_table, uncertain_column, without_conformity_flags
+from labattn.report.rounding import NO_VALUE, with_uncertainty
+from labattn.report.side_by_side import shared_rows, side_by_side
+from labattn.report.table import Column, Table, results_table, without_conformity_flags
 from labattn.report.text import printable
-from labattn.report.thinning import table_rows
 from labattn.report.wording import thinned_sentence, title_of
 
 _WHOLE_TABLE_POINTS = 101
-_THINNED_TABLE_ROWS = 36
 _STATES_ACROSS = 5
 _LETTER_COUNTRIES = ("US", "CA", "MX")
 _BRACKETS = "A value in brackets is too near a noise floor to have an uncertainty. It is only a guide."
@@ -91,12 +89,6 @@ def _content(certificate: Certificate) -> dict[str, Any]:
     }
 
 
-def _rows(results: list[Results]) -> list[int]:
-    count = len(results[0].frequency_hz)
-    most = count if count <= _WHOLE_TABLE_POINTS else max(_THINNED_TABLE_ROWS // len(results), 12)
-    return sorted({row for part in results for row in table_rows(part.outcome, most)})
-
-
 def _notes(results: list[Results], rows: list[int]) -> list[str]:
     thinned = thinned_sentence(len(rows), len(results[0].frequency_hz))
     values = [part.quantities[0] for part in results]
@@ -106,7 +98,7 @@ def _notes(results: list[Results], rows: list[int]) -> list[str]:
 
 
 def _dut_table(results: Results) -> Table:
-    rows, verdicts = _rows([results]), results.point_verdicts()
+    rows, verdicts = shared_rows([results.outcome], _WHOLE_TABLE_POINTS), results.point_verdicts()
     outcome = without_conformity_flags(results.outcome)
     table = results_table(outcome, rows)
     columns = [*table.columns]
@@ -119,25 +111,9 @@ def _dut_table(results: Results) -> Table:
 
 def _state_tables(states: list[Results]) -> list[Table]:
     """A row for each state, and then its attenuation at each frequency, a few states across."""
-    rows, frequency_hz = _rows(states), states[0].frequency_hz
-    frequency = Column("Frequency", frequency_unit(frequency_hz)[0], frequency_texts(frequency_hz, rows))
-    flags = sorted({name for state in states for name in state.outcome.flags})
-    letters = {name: chr(ord("a") + number) for number, name in enumerate(flags)}
-    blocks = np.array_split(np.arange(len(states)), -(-len(states) // _STATES_ACROSS))
-    tables = [
-        Table([frequency, *(_state_column(states[at], rows, letters) for at in block)], [], [False] * len(rows))
-        for block in blocks
-    ]
-    notes = [*_notes(states, rows), *(f"{letter}: {FLAGS.get(name, name)}." for name, letter in letters.items())]
-    return [_states_summary(states), *tables[:-1], replace(tables[-1], notes=notes)]
-
-
-def _state_column(state: Results, rows: list[int], letters: dict[str, str]) -> Column:
-    quantity, flags = state.quantities[0], state.outcome.flags
-    marks = ("".join(letter for name, letter in letters.items() if name in flags and flags[name][row]) for row in rows)
-    cells = [f"{cell} {mark}".strip() for cell, mark in zip(uncertain_column(quantity, rows).cells, marks, strict=True)]
-    kind = "Increment" if state.outcome.summary.method.increment else "Attenuation"
-    return Column(state.state, f"{kind}, dB", cells)
+    rows = shared_rows([state.outcome for state in states], _WHOLE_TABLE_POINTS)
+    named = [(state.state, state.outcome) for state in states]
+    return [_states_summary(states), *side_by_side(named, rows, _STATES_ACROSS, _notes(states, rows))]
 
 
 def _states_summary(states: list[Results]) -> Table:
