@@ -14,6 +14,7 @@ from labattn.comparison.diagnosis.ranking import diagnose
 from labattn.comparison.diagnosis.symptoms import Symptoms
 from labattn.comparison.evaluator import Evaluator
 from labattn.comparison.inputs import ASSUMED, DataSheet, KnownReflection
+from labattn.comparison.orientation import find_reversal
 from labattn.comparison.outcome import (
     MEASURED_KEYS,
     BudgetLine,
@@ -231,6 +232,16 @@ class MeasurementEvaluator(Evaluator):
         )
         if noisy := find_thermal_noise(self.model, residuals.value_db, self.columns["u_corrected_db"], self.figure):
             self.meter_doubts.append(noisy)
+        symptoms = Symptoms(
+            self.model,
+            residuals.value_db,
+            residuals.u_db,
+            self.columns["u_alpha_db"],
+            "drift_db" in self.columns,
+            len(self.figure.defaults_used),
+            tuple(self.assumed),
+        )
+        self._check_orientation(symptoms)
         doubts = [*self.meter_doubts, *self.gaps, *measured.doubts]
         agreement = judge_agreement(residuals, doubts, measured.limit_db, measured.detect_db)
         self.columns["residual_limit_db"] = np.where(self.vna_alone, np.nan, agreement.limit_db)
@@ -239,7 +250,7 @@ class MeasurementEvaluator(Evaluator):
             self.summary,
             agreement=agreement.judgement,
             sensitivity=agreement.sensitivity,
-            diagnosis=self._diagnose(residuals, failed=agreement.judgement.verdict == "fail"),
+            diagnosis=self._diagnose(symptoms, failed=agreement.judgement.verdict == "fail"),
         )
         if self.summary.method.prediction_from == "data-sheet":
             self._describe_method(rests_on="α is a data sheet's figure. No VNA measured the DUT.")
@@ -258,16 +269,14 @@ class MeasurementEvaluator(Evaluator):
         self.summary = replace(self.summary, doubts=doubts)
         self.warnings += doubts
 
-    def _diagnose(self, residuals: Residuals, *, failed: bool) -> tuple[Cause, ...]:
-        symptoms = Symptoms(
-            self.model,
-            residuals.value_db,
-            residuals.u_db,
-            self.columns["u_alpha_db"],
-            "drift_db" in self.columns,
-            len(self.figure.defaults_used),
-            tuple(self.assumed),
-        )
+    def _check_orientation(self, symptoms: Symptoms) -> None:
+        """A run that fails has its diagnosis instead, and a switched bench sweeps whole paths."""
+        if self.measured.path_difference or not symptoms.judged.any() or not symptoms.finding.holds:
+            return
+        if reversal := find_reversal(symptoms, self.columns["coverage_factor"] * self.columns["u_corrected_db"]):
+            (self.meter_doubts if reversal.is_clear else self.warnings).append(reversal.evidence)
+
+    def _diagnose(self, symptoms: Symptoms, *, failed: bool) -> tuple[Cause, ...]:
         at_floor = self.flags["noise-floor"]
         return diagnose(
             symptoms, next(iter(self.drift), None), at_floor, at_floor & self.flags["disagrees"], failed=failed

@@ -97,7 +97,7 @@ def test_a_notice_never_replaces_a_plan_or_a_record(command, store, write, optio
 def test_a_link_and_a_pipe_stay_what_they_are(command, tmp_path):
     (tmp_path / "link.prom").symlink_to("a.prom")
     os.mkfifo(tmp_path / "pipe")
-    with open(os.open(tmp_path / "pipe", os.O_RDONLY | os.O_NONBLOCK), "rb") as pipe:
+    with os.fdopen(os.open(tmp_path / "pipe", os.O_RDONLY | os.O_NONBLOCK), "rb") as pipe:
         assert command(*CHECK, "--junit", "pipe", "--prometheus", "link.prom").returncode == 0
         assert ElementTree.fromstring(pipe.read()).get("errors") == "0"
     assert ((tmp_path / "link.prom").is_symlink(), (tmp_path / "a.prom").is_file()) == (True, True)

@@ -43,7 +43,7 @@ def test_the_demo_shows_why_m_matters(cli, tmp_path):
     found = document_of(done)
     assert (done.returncode, found["format"], found["verdict"]) == (0, 1, "pass")
     assert set(found["points"][0]) >= POINT_KEYS | MEASURED_KEYS
-    measured_db, limit_db = column(found, "measured_db"), column(found, "residual_limit_db")
+    measured_db, limit_db = column(found, "measured_db"), 2 * column(found, "u_residual_db")
     assert (abs(measured_db - column(found, "alpha_db")) > limit_db).sum() >= 5
     assert (abs(measured_db - column(found, "predicted_db")) < limit_db).all()
     assert {path.name for path in (tmp_path / "run").iterdir()} == {

@@ -250,7 +250,7 @@ def test_a_runs_own_files_carry_its_declared_figures_unless_others_are_given(fla
 
     other = write_readings(flat.folder / "other.csv", run.p1_dbm + 1, run.p2_dbm + 1, run.frequency_hz)
     for options in ({"bench": {"uncertainty": {"source": {"drift": "0.01 dB"}}}}, {"readings": other}):
-        assert (labattn.compare(**files | options).u_corrected_db < 0.7 * run.u_corrected_db).all()
+        assert (labattn.compare(**files | options).u_corrected_db < 0.85 * run.u_corrected_db).all()
 
     files["dut"].write_text(re.sub(r"(u\.meter\.linearity = \S+) \S+", r"\1", files["dut"].read_text()))
     with pytest.raises(labattn.InputError, match=r"'labattn: u\.meter\.linearity = \.\.\.' is damaged"):

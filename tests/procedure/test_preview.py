@@ -50,7 +50,7 @@ def test_no_level_is_named_that_the_bench_could_not_take(runs):
 
 
 def test_a_dry_run_says_when_it_knows_nothing_of_the_instruments():
-    unknown = labattn.measure(pad_plan(), dry_run=True)
+    unknown = labattn.measure(pad_plan(bench={"source": {"pad": "10 dB"}}), dry_run=True)
     named = labattn.measure(
         pad_plan(bench={"meter": {"sensor": "multi-path"}, "vna": {"class": "laboratory"}, "source": {"pad": "10 dB"}}),
         dry_run=True,

@@ -71,6 +71,13 @@ def test_the_question_names_what_the_reading_fits(runs, number, slip, words):
     assert words in problem and runs.requests[number + 1].connection == runs.requests[number].connection
 
 
+@pytest.mark.parametrize(("points", "verdict", "warns"), [(1, "pass", True), (19, "fail", False)])
+def test_a_pad_turned_round_never_passes_in_silence(runs, points, verdict, warns):
+    sweep = {"start": "100 MHz", "stop": "18.1 GHz", "points": points} if points > 1 else {"frequencies": ["6 GHz"]}
+    result = runs.measure(pad_plan(sweep=sweep), ideal=True, fault="dut-reversed")
+    assert (result.verdict, "about as well with its ports swapped" in str(result.warnings)) == (verdict, warns)
+
+
 def test_a_cable_left_in_is_told_from_drift(runs):
     runs.slips = {5: Placement("source-to-dut")}
     runs.measure(pad_plan(0.5), prompt=careful())

@@ -1,7 +1,7 @@
 """The shape of residual that each fault leaves, fitted to a run."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
@@ -14,8 +14,7 @@ from labattn.comparison.run_rule import ratio
 from labattn.files.quantities import format_frequency
 from labattn.physics.arrays import Floats
 from labattn.physics.conversions import dbm_from_watts, power_db
-from labattn.physics.loss import THROUGH, TwoPort
-from labattn.physics.networks import turn_round
+from labattn.physics.loss import THROUGH
 from labattn.uncertainty.propagation import mismatch_slopes
 
 HIGH_LOSS_DB = 30.0
@@ -49,13 +48,9 @@ def _wrong_connections(symptoms: Symptoms) -> Iterator[Shape]:
     )
     for stand_in in (THROUGH, model.reference_estimate):
         yield Shape("dut-missing", symptoms.predicted_db(stand_in) - predicted_db, 0, evidence)
-    if model.device.phase_model is None:
-        turned = TwoPort.from_matrix(turn_round(model.device.s))
-        if symptoms.one_way_db is not None:
-            turned = replace(turned, s21=model.device.stated.s21)
-        reversed_db = symptoms.predicted_db(turned)
+    if symptoms.turned_round_db is not None:
         evidence = "The readings fit the DUT's S-parameters with its ports swapped."
-        yield Shape("dut-reversed", reversed_db - predicted_db, 0, evidence)
+        yield Shape("dut-reversed", symptoms.turned_round_db, 0, evidence)
 
 
 def _place(extra_db: float) -> str:

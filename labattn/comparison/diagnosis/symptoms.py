@@ -1,6 +1,6 @@
-"""A failed run's residual, and the measure of how well a shape fits it."""
+"""A run's residual, and the measure of how well a shape fits it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,6 +9,7 @@ from labattn.comparison.run_rule import AGREEMENT_TAIL, Finding, apply_rule, rat
 from labattn.physics.arrays import Floats, Mask
 from labattn.physics.conversions import wave_db
 from labattn.physics.loss import TwoPort, attenuation_db, mismatch_db
+from labattn.physics.networks import turn_round
 from labattn.uncertainty.model import Model
 
 _INDEPENDENT_POINTS = 10
@@ -54,6 +55,17 @@ class Symptoms:
         device = self.model.device
         ratio_db = np.where(self.judged, wave_db(device.s[:, 1, 0] / device.s[:, 0, 1]), np.nan)
         return ratio_db if device.phase_model is None and rms(ratio_db) < _RECIPROCAL_DB else None
+
+    @cached_property
+    def turned_round_db(self) -> Floats | None:
+        """The residual that the DUT would leave if it faced the other way. None where its phases are not known."""
+        device = self.model.device
+        if device.phase_model:
+            return None
+        turned = TwoPort.from_matrix(turn_round(device.s))
+        if self.one_way_db is not None:
+            turned = replace(turned, s21=device.stated.s21)
+        return self.predicted_db(turned) - self.predicted_db()
 
     def predicted_db(self, device: TwoPort | None = None) -> Floats:
         """With `device` in the DUT's place, if one is given."""
