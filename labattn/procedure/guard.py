@@ -219,7 +219,7 @@ class RfGuard:
         if not self._vna_is_changed:
             return []
         analyser = self._instruments.analyser
-        rf_on = self.vna_was_on and self._connection_is_known and not self.vna_is_overdriven
+        rf_on = self.vna_was_on and self._connection_is_known
         try:
             self._attempt(analyser, partial(analyser.restore, rf_on=rf_on and self._job.generator is not None))
         except BenchError as error:

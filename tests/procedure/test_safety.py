@@ -163,8 +163,12 @@ def test_a_resume_does_not_trust_the_earlier_sweep(runs):
     assert runs.witness.peak_sensor_dbm < 1
 
 
-@pytest.mark.parametrize("gain_db", [25, 13], ids=["over range", "above max_input"])
-def test_rf_goes_off_at_an_overload_and_never_comes_back_at_that_level(runs, gain_db):
+@pytest.mark.parametrize(
+    ("gain_db", "words"),
+    [(25, "would get about 25 dBm at 12 GHz"), (13, "at 6 GHz, so the run was stopped to protect it")],
+    ids=["over range", "above max_input"],
+)
+def test_rf_goes_off_at_an_overload_and_never_comes_back_at_that_level(runs, gain_db, words):
     """The DUT changes after its trial, which nothing can foresee."""
     plan = pad_plan(bench={"meter": {"max_input": "10 dBm"}})
 
@@ -177,7 +181,7 @@ def test_rf_goes_off_at_an_overload_and_never_comes_back_at_that_level(runs, gai
             on_afterwards.append(runs.bench.at_sensor()[0] > 0.01)
 
     changed, on_afterwards, runs.on_message = [], [], hear
-    with pytest.raises(labattn.BenchError, match="over its range"):
+    with pytest.raises(labattn.BenchError, match=words):
         runs.measure(plan, ideal=True)
     assert on_afterwards and not any(on_afterwards) and len(runs.entries("reading", "p2")) == 2
 
