@@ -29,7 +29,9 @@ def side_by_side(items: Sequence[tuple[str, Outcome]], rows: list[int], across: 
     flags = sorted({name for _, outcome in items for name in outcome.flags})
     letters = {name: chr(ord("a") + number) for number, name in enumerate(flags)}
     tables = [
-        Table([frequency, *(_column(items[at][0], items[at][1], rows, letters) for at in block)], [], [False] * len(rows))
+        Table(
+            [frequency, *(_column(items[at][0], items[at][1], rows, letters) for at in block)], [], [False] * len(rows)
+        )
         for block in np.array_split(np.arange(len(items)), -(-len(items) // across))
     ]
     legend = [f"{letter}: {FLAGS.get(name, name)}." for name, letter in letters.items()]

@@ -69,7 +69,8 @@ def _tray() -> Iterator[Row]:
     singles = [_measure(pad | {"sweep": _SWEEP, "level": "0 dBm"}, seed=seed) for seed in range(8)]
     peers = [single.effort or {} for single in singles]
     peers_s, peers_connections = (sum(effort[key] for effort in peers) for key in ("instrument_time_s", "connections"))
-    for level, noise in (("0 dBm", "0.02 dB"), ("-12 dBm", "0.005 dB")):
+    # The first is the tray that `init` writes. The second has no target for time: it shows what the level is worth.
+    for level, noise, most_percent in (("-12 dBm", "0.005 dB", 25), ("0 dBm", "0.02 dB", np.inf)):
         tray = _measure({"duts": [pad] * 8, "sweep": _SWEEP, "level": level, "averaging": {"noise": noise}})
         own = tray.effort or {}
         yield Row(
@@ -80,9 +81,8 @@ def _tray() -> Iterator[Row]:
             at_most=20,
         )
         detail = f"{own['instrument_time_s']:.0f} s against {peers_s:.0f} s"
-        yield Row(
-            "its instrument time, of that of 8 runs", 100 * own["instrument_time_s"] / peers_s, "%", detail, at_most=25
-        )
+        percent = 100 * own["instrument_time_s"] / peers_s
+        yield Row("its instrument time, of that of 8 runs", percent, "%", detail, at_most=most_percent)
         own_db, peers_db = (2 * np.median([one.u_corrected_db for one in group]) for group in (tray.items, singles))
         detail = f"{own_db:.3f} dB against {peers_db:.3f} dB"
         yield Row("its U, over theirs", float(own_db / peers_db), "x", detail, at_most=1.03)
