@@ -17,7 +17,7 @@ from labattn.records.run import read_outcome, read_record
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 
 
-@pytest.fixture(params=["0.1.0"])
+@pytest.fixture(params=["0.1.0", "0.2.0"])
 def release(request, tmp_path):
     return shutil.copytree(FIXTURES / request.param, tmp_path / "release")
 
@@ -55,3 +55,34 @@ def test_its_frozen_limits_judge_as_they_did(release):
 def test_its_stopped_run_is_found_for_resuming(release):
     folder, record = find_run(None, release / "store" / "runs", fingerprint(load_plan(release / "plan.yaml")))
     assert (record.status, sorted(Journal(folder).traces)) == ("error", ["dut", "load", "source"])
+
+
+@pytest.fixture
+def format_2(tmp_path):
+    return shutil.copytree(FIXTURES / "0.2.0", tmp_path / "release")
+
+
+@pytest.mark.parametrize(("name", "items", "serial"), [("tray", 2, "A2"), ("states", 1, "00456")])
+def test_a_sealed_run_of_several_items_opens_whole(format_2, name, items, serial):
+    run = labattn.load(format_2 / name)
+    assert (len(run.items), run.items[-1].to_dict()["about"]["device_serial"]) == (items, serial)
+    for item in run.items:
+        with (item.folder / "results.csv").open(encoding="utf-8-sig", newline="") as file:
+            assert item.corrected_db.tolist() == [float(row["corrected_db"]) for row in csv.DictReader(file)]
+    assert all(path.stat().st_size for path in labattn.certificate(run, format_2 / "certificate.xlsx"))
+
+
+def test_a_stopped_tray_resumes_without_another_sweep(format_2):
+    asked = []
+
+    def answer(request):
+        asked.append(request.connection)
+        return "done"
+
+    options = {"out": format_2 / "stopped-tray", "resume": True, "report": False, "prompt": answer}
+    assert labattn.measure(format_2 / "tray.yaml", simulate=True, **options).verdict == "pass"
+    assert set(asked) == {"source-to-sensor", "source-to-dut"}
+
+
+def test_a_recorded_calibration_is_kept(format_2):
+    assert [calibration["note"] for calibration in labattn.history(format_2 / "store")["calibrations"]] == ["Weekly"]
