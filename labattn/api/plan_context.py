@@ -115,7 +115,8 @@ def read_plan_context(plan: Keys | None, bench: Keys | None, name: str, serial: 
     if whole.tray:
         chosen = [item for item in whole.tray if (name or serial) and _is_named(item, name, serial)]
         if len(chosen) != 1:
-            raise InputError("--plan: it lists several `duts`. Choose one of them with its --serial or --name.")
+            listed = ", ".join(repr(item.serial or item.name) for item in whole.tray)
+            raise InputError(f"--plan: it lists several `duts`. Choose one with its --serial or --name, from {listed}.")
         dut, own = chosen[0], chosen[0].specification
         limits = own.over(limits) if own else limits
     dut = dut.model_copy(update={"name": name or dut.name, "serial": serial or dut.serial})

@@ -20,7 +20,8 @@ def command(
     """Write the customer's certificate of a finished run.
 
     A tray gives one file for each device. A DUT that fails its specification gets a certificate that says so, and the
-    exit code is 0. A run in which the power meter and the VNA disagreed gets none.
+    exit code is 0. A run in which the power meter and the VNA disagreed gets none. A file that is replaced is kept
+    beside the new one, with a name that ends in .bak.
     """
     from labattn.api.certificate import certificate
 

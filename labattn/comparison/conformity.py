@@ -188,6 +188,8 @@ def _untested(specification: Specification, frequency_hz: Floats) -> Iterator[st
     low_db, high_db = specification.limits_db(frequency_hz)
     if specification.limits_loss and (free := np.isnan(low_db) & np.isnan(high_db)).any():
         yield f"The {specification.name} has no limit {where(frequency_hz, free)}."
+    if specification.vswr_bands and (free := np.isnan(specification.vswr_limit(frequency_hz))).any():
+        yield f"The VSWR has no limit {where(frequency_hz, free)}."
     for bands, form in specification.forms:
         for band, inside in zip(bands, band_masks(bands, frequency_hz), strict=True):
             if not inside.any():

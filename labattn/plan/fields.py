@@ -83,6 +83,8 @@ def _words(annotation: object) -> Iterator[str]:
 def _advice(key: str, keys: list[str]) -> str:
     if ":" in key and key.partition(":")[0] in keys:
         return "put a space after the colon"
+    if key[:1].isdigit():
+        return "inside { }, a comma ends a value, so write a decimal point"
     lowered = key.lower()
     nearest = get_close_matches(lowered, keys, 1) or [known for known in keys if lowered.startswith(known)]
     return f"did you mean '{nearest[0]}'?" if nearest else f"the keys here are {', '.join(keys)}"

@@ -14,7 +14,7 @@ LOGO_SUFFIXES = (".png", ".jpg", ".jpeg", ".svg")
 
 def country_code(text: str) -> str:
     code = text.strip().upper()
-    if code and not re.fullmatch("[A-Z]{2}", code):
+    if code and (code == "UK" or not re.fullmatch("[A-Z]{2}", code)):
         raise InputError(f"{text!r} is not a two-letter ISO 3166 country code, such as DE, GB or US")
     return code
 

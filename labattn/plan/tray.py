@@ -37,6 +37,8 @@ _KNOWN = {*_LIMITS, *Device.key_names()}
 _MOST_TITLE_ROWS = 1000
 _UNIT = re.compile(r"[\s_/(\[±]+(dbm?)[)\]\s]*$")
 _UNIT_ALONE = re.compile(r"-?|[(\[]?±? ?dbm?[)\]]?", re.IGNORECASE)
+_RELATIVE = re.compile("[%％‰]")
+_PLUS_OR_MINUS = re.compile(r"±|\+ ?/? ?[-−]")
 _FORMULA_ERROR = re.compile(r"#(?:N/A|NV|[A-Z/0]+[!?])")
 _COMMENT = re.compile(rf"(?!{_FORMULA_ERROR.pattern}$)#(?![0-9])|```")
 """A DUT may be called #1."""
@@ -93,7 +95,11 @@ def _columns(header: TextRow) -> list[tuple[str, str] | None]:
         key, unit = _key(heading)
         if key in _KNOWN and key in (column[0] for column in columns if column):
             raise InputError(f"{header.where}: two columns give `{key}`; keep one")
+        if key in _KNOWN and _RELATIVE.search(heading):
+            raise InputError(f"{header.where}: the heading {shown(heading)} is relative; give a limit in dB")
         nearest = get_close_matches(key, _KNOWN, 1, 0.75) or [word for word in key.split("_") if word in _LIMITS]
+        if not nearest and _PLUS_OR_MINUS.search(heading):
+            nearest = ["tolerance"]
         if key not in _KNOWN and nearest:
             raise InputError(f"{header.where}: the heading {shown(heading)} is not known; did you mean '{nearest[0]}'?")
         if key not in _KNOWN and unit and _LIMIT_WORDS & set(key.split("_")):

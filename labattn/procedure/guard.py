@@ -36,7 +36,7 @@ class RfGuard:
         self.seen_gain_db = 0.0
         """The most that any sweep has shown, in either direction."""
         self.drive_dbm: float | None = None
-        self.vna_was_on = False
+        self.vna_was_on = self.vna_is_on_again = False
         self._vna_is_changed = self._connection_is_known = self._source_is_prepared = self._source_is_on = False
         self._below_db: float | None = None
         self._cleared = False
@@ -219,9 +219,10 @@ class RfGuard:
         if not self._vna_is_changed:
             return []
         analyser = self._instruments.analyser
-        rf_on = self.vna_was_on and self._connection_is_known
+        rf_on = self.vna_was_on and self._connection_is_known and self._job.generator is not None
         try:
-            self._attempt(analyser, partial(analyser.restore, rf_on=rf_on and self._job.generator is not None))
+            self._attempt(analyser, partial(analyser.restore, rf_on=rf_on))
+            self.vna_is_on_again = rf_on
         except BenchError as error:
             self._instruments.warn(f"The VNA could not be put back as it was found. {error}")
             try:

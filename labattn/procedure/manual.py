@@ -21,7 +21,7 @@ from labattn_drivers.roles import Identity, Limits, ReadingError
 
 MANUAL_PACE = Pace((DATA_SHEET_AVERAGES,), (10.0,))
 
-_MOST_TRIES = 10
+MOST_TRIES = 10
 _POSSIBLE_DBM = -180.0, 90.0
 
 
@@ -97,7 +97,7 @@ class ManualMeter(ByHand):
 
     def read_power_w(self, frequency_hz: float, averages: int) -> float:
         problem, self.problem = self.problem, None
-        for _ in range(_MOST_TRIES):
+        for _ in range(MOST_TRIES):
             typed = self._ask(
                 f"Set the meter to {format_frequency(frequency_hz)}, and read it once it has settled.",
                 asks="reading",

@@ -83,9 +83,12 @@ class Operator:
             show(text)
 
     @contextmanager
-    def progress(self, label: str, total: int) -> Iterator[Callable[[str], None]]:
-        """Yield a function to call after each of `total` readings, with a few words on how they are going."""
-        if self._quiet or not (sys.stderr and sys.stderr.isatty()):
+    def progress(self, label: str, total: int, *, prompts: bool) -> Iterator[Callable[[str], None]]:
+        """Yield a function to call after each of `total` readings, with a few words on how they are going.
+
+        Where the readings have `prompts`, there is no bar: it would erase what the operator types.
+        """
+        if self._quiet or prompts or not (sys.stderr and sys.stderr.isatty()):
             self.say(f"{label} at {total} {'frequency' if total == 1 else 'frequencies'}.")
             counts = iter(range(1, total + 1))
 

@@ -12,12 +12,12 @@ from labattn.files.quantities import format_frequency
 from labattn.physics.arrays import Floats, Mask
 from labattn.physics.conversions import dbm_from_watts
 from labattn.procedure import levels
-from labattn.procedure.connection_checks import Question, reading_problem
+from labattn.procedure.connection_checks import Expectation, Question, reading_problem
 from labattn.procedure.expectations import NOISE_SIGMAS, Expectations
 from labattn.procedure.guard import RfGuard
 from labattn.procedure.instruments import Instruments
 from labattn.procedure.job import Job
-from labattn.procedure.manual import ManualMeter
+from labattn.procedure.manual import MOST_TRIES, ManualMeter
 from labattn.procedure.operator import Operator
 from labattn.procedure.prompts import purpose
 from labattn.procedure.sweeps import accepted_text
@@ -25,6 +25,7 @@ from labattn.records.journal import Journal, Probe, Questioned, Reading, Remark
 from labattn.uncertainty.power_terms import floor_w
 from labattn_drivers.roles import ReadingError
 
+_READ_ALIKE_DB = 0.1
 _ZERO_LASTS_S = 1800.0  # half of the hour for which data sheets state a zero's drift
 _NO_POWER_DB = 20.0
 _MONITOR_OFF_DB = 8.0
@@ -55,7 +56,8 @@ class PassReader:
         )
         expected_dbm = expected.level_dbm(step.item)
         shows_residual = step.before and np.isfinite(expected.outlook.path(step.item).vague_db).all()
-        with self.operator.progress(f"Reading {purpose(self.job, step)}", len(points)) as advance:
+        label, prompts = f"Reading {purpose(self.job, step)}", bool(self.instruments.by_hand)
+        with self.operator.progress(label, len(points), prompts=prompts) as advance:
             for at in points:
                 if at != first and not self.guard.is_cleared:
                     self._clear_after_overload(expected, at)
@@ -110,19 +112,29 @@ class PassReader:
         return probe
 
     def _reading(self, expected: Expectations, at: int, averages: int, *, is_checked: bool) -> Reading:
-        frequency_hz, step, meter = float(self.frequency_hz[at]), expected.step, self.instruments.meter
+        frequency_hz, meter = float(self.frequency_hz[at]), self.instruments.meter
         self.guard.emit(frequency_hz)
-        reading = Reading(step=step.name, **self._sample(frequency_hz, averages))
-        if not (
-            isinstance(meter, ManualMeter) and is_checked and self.guard.is_cleared and reading.power_w is not None
-        ):
-            return reading
-        # Any typed reading can be mistyped, so each is checked, and asked for once more if it is surprising.
-        if problem := reading_problem(reading, expected.at(at, averages), {}):
-            self._record(Questioned(step=step.name, problem=problem, taken=reading))
-            meter.problem = f"{problem.partition('. ')[0]}. Please read it again."
-            reading = Reading(step=step.name, **self._sample(frequency_hz, averages))
+        reading = Reading(step=expected.step.name, **self._sample(frequency_hz, averages))
+        if isinstance(meter, ManualMeter) and is_checked:
+            return self._confirmed(meter, reading, expected.at(at, averages))
         return reading
+
+    def _confirmed(self, meter: ManualMeter, reading: Reading, expectation: Expectation) -> Reading:
+        """Any reading can be mistyped, so a surprising one stands only if it is typed twice running."""
+        last_w: float | None = None
+        for _ in range(MOST_TRIES):
+            if reading.power_w is None or not self.guard.is_cleared:
+                return reading
+            if not (problem := reading_problem(reading, expectation, {})):
+                return reading
+            finding = problem.partition(". ")[0]
+            if last_w is not None and expectation.distance_db(reading.power_w, last_w) < _READ_ALIKE_DB:
+                self._record(Remark(text=f"{finding}. The operator read it twice, and it was kept.", step=reading.step))
+                return reading
+            self._record(Questioned(step=reading.step, problem=problem, taken=reading))
+            meter.problem, last_w = f"{finding}. Please read it again.", reading.power_w
+            reading = Reading(step=reading.step, **self._sample(reading.frequency_hz, reading.averages))
+        raise BenchError(f"meter: no two typed readings at {format_frequency(reading.frequency_hz)} were alike.")
 
     def _sample(self, frequency_hz: float, averages: int) -> dict[str, Any]:
         instruments, began_s = self.instruments, self.now_s()

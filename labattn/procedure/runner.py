@@ -51,6 +51,9 @@ def run_procedure(
         for warning in instruments.take_warnings():
             operator.say(f"Warning: {warning}")
         raise
+    finally:
+        if guard.vna_is_on_again and not job.switched:
+            operator.say("The VNA's RF is on again, as it was found.")
     for warning in instruments.take_warnings():
         journal.append(Remark(text=warning))
 
@@ -99,7 +102,7 @@ def _begin_sitting(
         Start(origin=origin, instruments=found, analyser_rf_was_on=rf_was_on, frequency_hz=frequency_hz.tolist())
     )
     if first:
-        journal.append(Remark(text="The run was stopped, and resumed later."))
+        journal.append(Remark(text="The run was resumed, so its readings were not all taken in one sitting."))
     return job, frequency_hz
 
 

@@ -28,7 +28,11 @@ def create_folder(out: Path | None, parent: Path = Path("runs")) -> Path:
         if out is None:
             return _dated_folder(parent)
         if any(out.iterdir()):
-            raise InputError(f"{out}: the folder is not empty, and a run never overwrites another; name a new one")
+            is_stopped = (out / "journal.jsonl").exists() and not (out / "SHA256SUMS").exists()
+            raise InputError(
+                f"{out}: the folder is not empty, and a run never overwrites another; name a new one"
+                + (", or add --resume to carry on a run that stopped there" if is_stopped else "")
+            )
     except OSError as error:
         raise from_os_error(error, folder, "written") from error
     return out

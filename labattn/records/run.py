@@ -190,8 +190,10 @@ def read_run(folder: Path, *, skip: Collection[str] = ()) -> Outcome | Batch:
     record = read_record(folder)
     if record.status != "complete":
         cause = f": {record.error}" if record.error else ""
+        earlier = f" Its earlier result is in {folder / SUPERSEDED}." if (folder / SUPERSEDED).is_dir() else ""
         raise InputError(
-            f"{folder}: the run did not finish, so it has no result (its status is {record.status}{cause})"
+            f"{folder}: the run did not finish, so it has no result (its status is {record.status}{cause}). "
+            f"A measurement can be carried on with --resume.{earlier}"
         )
     sealed = verify(folder, skip=skip)
     summary = _summary(folder, record)

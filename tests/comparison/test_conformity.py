@@ -228,3 +228,10 @@ def test_the_manuals_specifications_are_read_as_it_says(flat, write):
     assert (pad.limit_max_db[[7, 8]].tolist(), pad.limit_vswr[[7, 8]].tolist()) == ([40.5, 41], [1.2, 1.35])
     assert low_pass.limit_min_db[[2, 5, 6]].tolist() == [20, 20, 40] and np.isnan(low_pass.limit_max_db[2])
     assert amplifier.gain_db == pytest.approx(-1) and amplifier.limit_min_db[0] == 19
+
+
+def test_frequencies_beyond_the_vswr_bands_are_named(tmp_path):
+    limits = {"nominal": "10 dB", "tolerance": "1 dB", "vswr": [{"up_to": "8 GHz", "value": 2}]}
+    plan = {"sweep": {"frequencies": ["1 GHz", "12 GHz"]}, "level": "0 dBm", "specification": limits}
+    result = labattn.measure(plan, simulate=True, out=tmp_path / "run", report=False)
+    assert result.conformity == "pass" and "The VSWR has no limit at 12 GHz" in str(result.reasons)

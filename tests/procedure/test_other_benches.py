@@ -84,6 +84,19 @@ def test_a_mistyped_reading_is_asked_for_again(runs, monkeypatch, typed, problem
     assert result.measured_db == pytest.approx(clean.measured_db) and "read by eye" in " ".join(result.warnings)
 
 
+def test_a_reading_that_is_mistyped_twice_is_asked_for_a_third_time(runs, monkeypatch):
+    clean = runs.measure(pad_plan(bench=BY_EYE), ideal=True)
+    typing(runs, monkeypatch, lambda number, right: {6: "-30.1 dBm", 7: "-1.1 dBm"}.get(number, right))
+    result = runs.measure(pad_plan(bench=BY_EYE), ideal=True)
+    assert len(runs.problems) == 2 and result.measured_db == pytest.approx(clean.measured_db)
+
+
+def test_a_surprising_reading_that_is_typed_twice_is_kept_and_named(runs, monkeypatch):
+    typing(runs, monkeypatch, lambda number, right: {6: "-20.10 dBm", 7: "-20.12 dBm"}.get(number, right))
+    result = runs.measure(pad_plan(bench=BY_EYE), ideal=True)
+    assert result.verdict == "fail" and "reads -20.12 dBm" in str(result.warnings)
+
+
 def test_readings_typed_with_few_digits_get_a_larger_uncertainty(runs, monkeypatch):
     fine = runs.measure(pad_plan(bench=BY_EYE), ideal=True)
     typing(runs, monkeypatch, lambda _, right: f"{float(right.split()[0]):.1f} dBm")

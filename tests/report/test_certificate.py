@@ -271,3 +271,17 @@ def test_an_altered_run_a_wrong_suffix_and_a_missing_typst_are_refused(run, monk
     (folder / "run.json").write_bytes((folder / "run.json").read_bytes().replace(b"Radio", b"Other"))
     with pytest.raises(labattn.InputError, match=r"run\.json has been changed"):
         issued(folder, ".xlsx")
+
+
+def test_a_file_that_a_certificate_replaces_is_kept_and_a_superseded_result_says_so(tmp_path):
+    plan, folder, out = {"sweep": {"frequencies": ["1 GHz"]}, "level": "0 dBm"}, tmp_path / "run", tmp_path / "a.xlsx"
+    labattn.measure(plan, simulate=True, out=folder, report=False)
+    labattn.measure(plan, simulate=True, out=folder, report=False, resume=True, redo="p2")
+    out.write_bytes(b"my tray")
+
+    def says_superseded(run):
+        labattn.certificate(run, out)
+        return "has been superseded" in str([[*sheet.values] for sheet in openpyxl.load_workbook(out)])
+
+    assert [says_superseded(run) for run in (folder / "superseded" / "r1", folder)] == [True, False]
+    assert (tmp_path / "a.xlsx.1.bak").read_bytes() == b"my tray" and (tmp_path / "a.xlsx.2.bak").exists()

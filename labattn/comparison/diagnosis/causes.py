@@ -4,7 +4,10 @@ from labattn.comparison.outcome import Cause
 
 _ADVICE = {
     "dut-missing": "Put the DUT between the source and the sensor for P2, and measure again.",
-    "dut-reversed": "Connect the DUT the same way round in both methods, with its port 1 towards the source.",
+    "dut-reversed": (
+        "Connect the DUT the same way round in both methods, with its port 1 towards the source. If ΓG and ΓL come "
+        "from files, check that those are not swapped."
+    ),
     "flat-offset": (
         "To separate the causes, remake every connection and measure again. If the offset stays, measure once more "
         "with the source 10 dB lower, and sweep with the VNA's power 10 dB lower."
