@@ -88,6 +88,7 @@ class Export:
     ) -> None:
         """Take the rows of a section under their headings. `unit` is the frequency's, unless its heading has one."""
         block, at = Block(section, len(headings)), frequency_index(section, headings)
+        block.refuse_split_numbers(headings, {at, *(index for index, each in enumerate(meanings) if each)})
         axis = read_axis(block, at, frequency_unit(headings[at]) or unit)
         for index, (heading, meaning) in enumerate(zip(headings, meanings, strict=True)):
             if index != at and heading:

@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from labattn.errors import InputError
 from labattn.files.cells import Numbers, read_numbers, starts_as_number
 from labattn.files.quantities import plain, shown
+from labattn.files.split_numbers import SplitNumbers
 from labattn.files.tables import DELIMITERS, SPACES, spaced_cells
 from labattn.files.text import MAX_POINTS, split_lines
 from labattn.physics.arrays import Floats
@@ -188,6 +189,14 @@ class Block:
         if len(forms) == 1 and len(form := forms.pop()) > 4 and len(_fraction_form(last)) < len(form):
             cause = f"the last row is incomplete: the file stops within the number {shown(last)}"
             raise self.section.error(self.section.lines[-1], cause)
+
+    def refuse_split_numbers(self, headings: Sequence[str], read: Collection[int]) -> None:
+        split = SplitNumbers(headings, read)
+        if self._delimiter == "," and split.spare:
+            for line, row in zip(self.section.lines, self.section.rows, strict=True):
+                split.add(line, _split(row, ","))
+        if found := split.found():
+            raise self.section.error(*found)
 
     def rounded(self, column: int) -> bool:
         """A spreadsheet saves a number that had an exponent as it shows it: 1.23E+09."""

@@ -18,6 +18,7 @@ from labattn.files.readings.headings import (
     names_a_setting,
     unit_in,
 )
+from labattn.files.split_numbers import SplitNumbers
 from labattn.files.tables import SPACES, Cell, Row
 from labattn.files.text import MAX_POINTS
 
@@ -53,6 +54,7 @@ def take_body(header: Header, rows: Iterator[Row]) -> Body:
     table, indices = header.table, [heading.index for heading in header.headings]
     frequency, width = header.of(FREQUENCY)[0].index, len(header.cells)
     heads, notes, marked = [_stripped(header.cells)], [], []
+    split = SplitNumbers(header.cells, indices)
     for line, given in rows:
         cells = given if len(given) >= width else [*given, *[""] * (width - len(given))]
         body.simulated = body.simulated or "SIMULATED" in cells
@@ -62,6 +64,8 @@ def take_body(header: Header, rows: Iterator[Row]) -> Body:
                 _check_width(header, line, given, own)
             if frequency and _is_comment(cells):
                 marked.append(len(body.lines))
+            elif table.delimiter == "," and split.spare:
+                split.add(line, cells)
             body.lines.append(line)
             body.cells.append(own)
             for index, labels in body.labels.items():
@@ -81,6 +85,8 @@ def take_body(header: Header, rows: Iterator[Row]) -> Body:
             body.passed_over.append(line)
         elif not _is_comment(cells):
             notes.append(line)
+    if found := split.found():
+        raise table.error(*found)
     if len(marked) < len(body.lines):  # or else # only numbers the rows
         for position in reversed(marked):
             body.passed_over.append(body.lines.pop(position))

@@ -1,0 +1,45 @@
+"""Tables that look whole, but whose plain reading would be a wrong number."""
+
+import numpy as np
+import pytest
+
+from labattn.errors import InputError
+from labattn.files.network import read_network
+from labattn.files.readings.reader import read_readings
+
+
+def reflection(path):
+    return read_network(path, 1)
+
+
+def dut(path):
+    return read_network(path, 2)
+
+
+@pytest.mark.parametrize(
+    ("read", "text", "message"),
+    [
+        (reflection, "f (MHz),Rho,Remark\n500,0,015\n900,0,025\n", "line 2: '0,015'"),
+        (dut, "f (MHz),S21 (dB),Cable\n500,-10.1,\n700,-10.2,blue\n900,-10,3\n", "line 4: '-10,3'"),
+        (read_readings, "f (MHz),P1 (dBm),P2 (dBm),Note,Operator\n500,-2,01,-12,05\n", "line 2: '-2,01'"),
+        (read_readings, "f (MHz),P1 (dBm),P2 (dBm),T,By\n5,-2.1,-12.1,23.1\n9,-2.1,-12,2,23.2\n", "line 3: '-12,2'"),
+        (read_readings, "f (GHz),Loss (dB),Comments\n1,5,10.2\n", "line 2: '1,5'"),
+    ],
+)
+def test_a_decimal_comma_does_not_hide_in_a_column_of_remarks(write, read, text, message):
+    with pytest.raises(InputError, match=rf"a\.csv, {message} could be one number with a decimal comma"):
+        read(write("a.csv", text))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "f (MHz),P1 (dBm),P2 (dBm),Temperature\n500,0,-10,23\n900,0,-10,24\n",
+        "f (MHz),P1 (dBm),P2 (dBm),Note\n500,0.0,-10.0,2\n900,0,-10,\n",
+        "f (MHz),P1 (dBm),P2 (dBm),Note\n500,0,-10,2nd cable\n900,0,-10,\n",
+        "f (MHz);P1 (dBm);P2 (dBm);Note\n500;0;-10;2\n900;0;-10;\n",
+    ],
+)
+def test_whole_numbers_beside_other_columns_are_read(write, text):
+    readings = read_readings(write("a.csv", text))
+    assert readings.p1_w / readings.p2_w == pytest.approx(np.full(2, 10))
