@@ -43,3 +43,31 @@ def test_a_decimal_comma_does_not_hide_in_a_column_of_remarks(write, read, text,
 def test_whole_numbers_beside_other_columns_are_read(write, text):
     readings = read_readings(write("a.csv", text))
     assert readings.p1_w / readings.p2_w == pytest.approx(np.full(2, 10))
+
+
+@pytest.mark.parametrize("heading", ["± (deg)", "+/- Phase (deg)", "Phase ± (°)"])
+def test_an_uncertainty_is_not_taken_for_the_phase(write, heading):
+    read = reflection(write("a.csv", f"f (MHz),VSWR,{heading}\n500,1.5,15\n900,1.5,12\n"))
+    assert read.magnitude_only == ("S11",)
+    assert read.s.ravel() == pytest.approx([0.2, 0.2])
+
+
+def test_an_uncertainty_may_stand_beside_its_value(write):
+    read = reflection(write("a.csv", "f (MHz),Rho,± Rho,Phase (deg),± (deg)\n500,0.2,0.01,90,5\n"))
+    assert read.s.ravel() == pytest.approx([0.2j])
+    readings = read_readings(write("b.csv", "f (MHz),P1 (dBm),± P1 (dBm),P2 (dBm),+/- P2 (dBm)\n500,0,0.1,-10,0.1\n"))
+    assert readings.p1_w / readings.p2_w == pytest.approx([10])
+
+
+@pytest.mark.parametrize(
+    ("read", "text"),
+    [
+        (reflection, "f (MHz),Rho (‰)\n500,0.9\n"),
+        (read_readings, "f (MHz),-P1 (dBm),-P2 (dBm)\n500,2.1,12.1\n"),
+        (read_readings, "f (MHz),\N{MINUS SIGN}Loss (dB)\n500,-10.1\n"),
+        (read_readings, "f (MHz),P1 (dBm),± P2 (dBm)\n500,-2.1,0.1\n"),
+    ],
+)
+def test_a_sign_in_a_heading_is_not_dropped(write, read, text):
+    with pytest.raises(InputError, match=r"a\.csv.* among "):
+        read(write("a.csv", text))

@@ -34,8 +34,8 @@ _PLAIN_WORDS = re.compile(
     r"(?:tr|trc|trace|ch|channel)[0-9]*|[0-9]|of|in|unwrapped|formatted|data|coefficient|coeff?|voltage|ratio"
     r"|sensor|load|source|input|measured|value"
 )
-_ARITHMETIC = re.compile(r"^\W*-\W*\w|[(\[]\s*-\s*\w|[*^]|(?<!\w)1\s*/")
-"""As in -S21, (-dB), |S21|² or 1/S21: the column is worked out from the parameter."""
+_ARITHMETIC = re.compile(r"^\W*-\W*\w|[(\[]\s*-\s*\w|[*^±‰]|\+/?-|(?<!\w)1\s*/")
+"""As in -S21, (-dB), |S21|², 1/S21 or ± deg: the column is worked out from the parameter."""
 
 
 @dataclass(frozen=True)

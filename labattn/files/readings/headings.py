@@ -37,6 +37,8 @@ _ANOTHER_QUANTITY = re.compile(
     r"[a-z]|.*[0-9].*|unc.*|std.*|sd|sigma|σ|δ|dev.*|err.*|delta|diff.*|drift|noise|offset|tol.*|limit|min|max|step"
     r"|start|stop|span|range|time.*|count|status|kilo|mega|giga|milli|micro|nano|pico"
 )
+# As in -P2, (-dBm) or ± P2: the column holds the reading's negative, or its uncertainty.
+_SIGNED = re.compile(r"^-\w|[(\[]\s*-\s*db|±|\+/?-", re.IGNORECASE)
 _SETTING = re.compile("set|setting|setpoint|source|generator|gen|nominal|target|requested|stimulus|monitor|mon|floor")
 _NOT_LOSS = ("return", "rl", "mismatch", "spec", "specification", "accuracy", "residual", "predicted", "alpha")
 
@@ -140,7 +142,7 @@ def _heading(index: int, cell: Cell) -> Heading | None:
     words, text = words_in(cell), str(cell).strip()
     if words in FREQUENCY_EXPONENTS:
         return Heading(FREQUENCY, index, text, words, _GUESSED)
-    if re.search(r"[(\[]\s*[-−]\s*db", text.lower()):
+    if _SIGNED.search(plain(text[:200])):
         return None
     if whole := _by_whole_name(index, cell, words):
         return whole
