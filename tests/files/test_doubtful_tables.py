@@ -71,3 +71,18 @@ def test_an_uncertainty_may_stand_beside_its_value(write):
 def test_a_sign_in_a_heading_is_not_dropped(write, read, text):
     with pytest.raises(InputError, match=r"a\.csv.* among "):
         read(write("a.csv", text))
+
+
+@pytest.mark.parametrize("cell", ["NaN", "inf", "#N/A", "#VALUE!", "#DIV/0!", "########"])
+@pytest.mark.parametrize("line", [2, 3, 4])
+def test_a_row_whose_frequency_failed_is_not_dropped(write, cell, line):
+    lines = ["f (MHz),S21 (dB)", "500,-10.1", "900,-10.2"]
+    lines.insert(line - 1, f"{cell},-10.3")
+    with pytest.raises(InputError, match=rf"a\.csv, line {line}: .* is not a (number|possible frequency)"):
+        dut(write("a.csv", "\n".join(lines) + "\n"))
+
+
+def test_a_second_segment_does_not_replace_the_first(write):
+    head = "CITIFILE A.01.00\nVAR FREQ MAG 2\nDATA S[2,1] RI\nSEG_LIST_BEGIN\nSEG 1E9 2E9 2\nSEG 3E9 4E9 2\n"
+    with pytest.raises(InputError, match=r"a\.cti, line 6: 'SEG 3E9"):
+        dut(write("a.cti", f"{head}SEG_LIST_END\nBEGIN\n0.3,0.1\n0.3,0.2\nEND\n"))

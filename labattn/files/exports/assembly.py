@@ -26,7 +26,7 @@ def read_export(text: str, name: str, form: Format, wanted: Wanted, trace: Trace
     assert form.read
     sections = split_sections(text, name)
     if len(sections) == 1:
-        raise InputError(f"{name}: it is {form.title}, but it holds no data rows")
+        raise InputError(f"{name}: it is {form.title}, but it holds no data rows, which start with a number")
     export = form.read(sections)
     columns = _usable(export, trace, name, form.title, wanted.ports)
     held = {column.meaning.parameter for column in columns if column.meaning.parameter}

@@ -74,7 +74,7 @@ def _keyword(package: _Package, export: Export, section: Section, line: Line) ->
             package.points = int(count)
         case ["DATA", name, form]:
             package.awaited.append((name, form))
-        case ["SEG", start, stop, count] if count == str(package.points):
+        case ["SEG", start, stop, count] if count == str(package.points) and package.axis is None:
             try:
                 package.axis = Axis(np.linspace(parse_number(start), parse_number(stop), int(count)))
             except InputError as error:

@@ -16,6 +16,10 @@ from labattn.files.text import MAX_POINTS, split_lines
 from labattn.physics.arrays import Floats
 
 _ROW = re.compile(r"""[\s"'=,;|]*[-+]? ?[.,]?[0-9]""")
+# A row whose first cell a script or a spreadsheet could not fill. It must not pass for a comment or a footer.
+_FAILED_ROW = re.compile(
+    r"""[\s"]*(?:[-+]?(?:nan|inf)|#?n/a|#nv|#[A-Z/0]+[!?]|#{3,}(?! ))["\s,;|]+[-+]?[.,]?[0-9]""", re.IGNORECASE
+)
 _EMPTY_CELLS = " \t,;|"
 _PADDING = f'{_EMPTY_CELLS}"'
 _CLEAR_DECIMAL = "{0}(?:[0-9]{{1,2}}(?![0-9{0}])|[0-9]{{4}}|[0-9]+[eE])|(?<![0-9.,])0{0}"
@@ -71,7 +75,7 @@ def split_sections(text: str, name: str) -> list[Section]:
     sections = [current := Section(name)]
     lines = split_lines(plain(text), name)
     for number, line in enumerate(lines, 1):
-        if _ROW.match(line):
+        if _ROW.match(line) or _FAILED_ROW.match(line):
             current.rows.append(line.replace('""', "").rstrip(_EMPTY_CELLS))
             current.lines.append(number)
         elif line.strip(_PADDING):
