@@ -86,3 +86,34 @@ def test_a_second_segment_does_not_replace_the_first(write):
     head = "CITIFILE A.01.00\nVAR FREQ MAG 2\nDATA S[2,1] RI\nSEG_LIST_BEGIN\nSEG 1E9 2E9 2\nSEG 3E9 4E9 2\n"
     with pytest.raises(InputError, match=r"a\.cti, line 6: 'SEG 3E9"):
         dut(write("a.cti", f"{head}SEG_LIST_END\nBEGIN\n0.3,0.1\n0.3,0.2\nEND\n"))
+
+
+@pytest.mark.parametrize("heading", ["Frequency{},S21_Real,S21_Imaginary", "freq{},reTrc1_S21,imTrc1_S21"])
+def test_a_vna_heading_over_gigahertz_is_not_read_as_hertz(write, heading):
+    rows = "\n0.5,0.3,0.1\n18,0.3,0.2\n"
+    with pytest.raises(InputError, match=r"a\.csv, line 2: the frequencies have no unit"):
+        dut(write("a.csv", heading.format("") + rows))
+    for unit, scale in (("GHz", 1e9), ("Hz", 1)):
+        read = dut(write("a.csv", heading.format(f"[{unit}]") + rows))
+        assert read.frequency_hz.tolist() == [0.5 * scale, 18 * scale]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Frequency,S21_Magnitude\n1e9,1.001\n2e9,0.998\n",
+        "Frequency,S11_Magnitude,S21_Magnitude\n1e9,0.1,10.2\n2e9,0.2,10.1\n",
+    ],
+)
+def test_linear_magnitudes_under_librevna_headings_are_not_read_as_decibels(write, text):
+    path = write("a.csv", text)
+    with pytest.raises(InputError, match="does not say in what format"):
+        dut(path)
+    expected = [float(line.rpartition(",")[2]) for line in text.split()[1:]]
+    assert read_network(path, 2, trace="S21:linear").s[:, 1, 0] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(("phase", "doubted"), [(-3.1, True), (-31, False)])
+def test_librevna_phases_that_could_be_radians(write, phase, doubted):
+    read = dut(write("a.csv", f"Frequency,S21_Magnitude,S21_Phase\n1e9,-10.1,-1.5\n2e9,-10.2,{phase}\n"))
+    assert any("radians" in each for each in read.warnings) == doubted

@@ -9,7 +9,7 @@ import numpy as np
 
 from labattn.errors import InputError
 from labattn.files.exports.sections import Block, Section
-from labattn.files.quantities import FREQUENCY_EXPONENTS, plain, shown
+from labattn.files.quantities import FREQUENCY_EXPONENTS, LEAST_BARE_HZ, plain, shown
 from labattn.files.saved import Parameter, refuse_sweep
 from labattn.files.units import in_hertz
 from labattn.physics.arrays import Floats
@@ -84,12 +84,20 @@ class Export:
         self.columns.append(Column(heading, meaning, axis.frequency_hz, values, section.lines, rounded))
 
     def add_table(
-        self, section: Section, headings: Sequence[str], meanings: Sequence[Meaning | None], unit: str
+        self, section: Section, headings: Sequence[str], meanings: Sequence[Meaning | None], unit: str | None = None
     ) -> None:
-        """Take the rows of a section under their headings. `unit` is the frequency's, unless its heading has one."""
+        """Take the rows of a section under their headings.
+
+        `unit` is the frequency's, unless its heading has one. None stands for a format that is always in hertz.
+        """
         block, at = Block(section, len(headings)), frequency_index(section, headings)
         block.refuse_split_numbers(headings, {at, *(index for index, each in enumerate(meanings) if each)})
-        axis = read_axis(block, at, frequency_unit(headings[at]) or unit)
+        stated = frequency_unit(headings[at])
+        axis = read_axis(block, at, stated or ("hz" if unit is None else unit))
+        if unit is None and not stated and (axis.frequency_hz < LEAST_BARE_HZ).all():
+            # A script or a spreadsheet may have kept the headings and changed the unit.
+            cause = "the frequencies have no unit and are very low for Hz; put Hz, kHz, MHz or GHz in their heading"
+            raise section.error(section.lines[0], cause)
         for index, (heading, meaning) in enumerate(zip(headings, meanings, strict=True)):
             if index != at and heading:
                 self.add(block, index, heading, meaning, axis)

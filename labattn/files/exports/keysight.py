@@ -46,5 +46,5 @@ def read_ena(sections: Sequence[Section]) -> Export:
     export = Export()
     for section in sections[:-1]:
         headings = heading_of(section)
-        export.add_table(section, headings, [Meaning(None, None)] * len(headings), "hz")
+        export.add_table(section, headings, [Meaning(None, None)] * len(headings))
     return export

@@ -3,8 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from labattn.files.exports.columns import Export, Meaning, heading_of, meaning_of
 from labattn.files.exports.sections import Section
+
+_MOST_LINEAR = 2.0
+"""Noise takes the linear magnitude of a through above 1."""
 
 
 def read_librevna(sections: Sequence[Section]) -> Export:
@@ -12,11 +17,20 @@ def read_librevna(sections: Sequence[Section]) -> Export:
     export = Export()
     for section in sections[:-1]:
         headings = heading_of(section)
-        export.add_table(section, headings, list(map(_meaning, headings)), "hz")
-    for index, column in enumerate(export.columns):
-        # A script's table may have the same headings over linear magnitudes.
-        if column.meaning.part == "db" and ((column.values >= 0) & (column.values <= 1)).all():
-            export.columns[index] = replace(column, meaning=Meaning(column.meaning.parameter, None))
+        export.add_table(section, headings, list(map(_meaning, headings)))
+    # A script's table may have the same headings over linear magnitudes, or over radians.
+    sizes = [column for column in export.columns if column.meaning.part == "db"]
+    if all((each.values >= 0).all() for each in sizes) and any((each.values <= _MOST_LINEAR).all() for each in sizes):
+        doubtful = sizes
+    else:
+        doubtful = [each for each in sizes if ((each.values >= 0) & (each.values <= 1)).all()]
+    export.columns = [
+        replace(each, meaning=Meaning(each.meaning.parameter, None)) if each in doubtful else each
+        for each in export.columns
+    ]
+    phases = [column.values for column in export.columns if column.meaning.part == "degrees"]
+    if any(each.any() for each in phases) and all((np.abs(each) <= 2 * np.pi).all() for each in phases):
+        export.assumed.append("its phases were taken as degrees, as LibreVNA writes them, but they could be radians")
     return export
 
 

@@ -26,5 +26,5 @@ def read_sdatcv(sections: Sequence[Section]) -> Export:
         value = block.numbers(index).values[0] * (1 if found[2].lower() == "re" else 1j)
         export.reference_ohm[int(found[1])] = export.reference_ohm.get(int(found[1]), 0) + value
     headings = heading_of(data)
-    export.add_table(data, headings, list(map(meaning_of, headings)), "hz")
+    export.add_table(data, headings, list(map(meaning_of, headings)))
     return export

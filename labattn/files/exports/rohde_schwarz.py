@@ -14,7 +14,7 @@ def read_rohde_schwarz(sections: Sequence[Section]) -> Export:
     export = Export()
     for section in sections[:-1]:
         headings = heading_of(section)
-        export.add_table(section, headings, list(map(_meaning, headings)), "hz")
+        export.add_table(section, headings, list(map(_meaning, headings)))
     return export
 
 

@@ -22,7 +22,7 @@ def read_siglent(sections: Sequence[Section]) -> Export:
         # A Smith or polar chart has two values, whose kinds the file does not give.
         meanings: list[Meaning | None] = [meaning_of(name)] if len(others) == 1 else [None] * len(others)
         before = len(export.columns)
-        export.add_table(section, [frequency, *[name] * len(others)], [None, *meanings], "hz")
+        export.add_table(section, [frequency, *[name] * len(others)], [None, *meanings])
         if len(export.columns) > before:
             _require_stop(section, float(export.columns[-1].frequency_hz.max()))
     return export
