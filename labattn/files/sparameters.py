@@ -51,7 +51,7 @@ def _to_one_reference(s: Complexes, reference_ohm: Complexes, waves: str, z0_ohm
 def checked(saved: Saved) -> SParameters:
     """Every format comes through here."""
     name, frequency_hz, reference_ohm = saved.name, saved.frequency_hz, saved.reference_ohm
-    if not (np.isfinite(reference_ohm) & (reference_ohm.real > 0)).all():
+    if not ((np.abs(reference_ohm) < 1e30) & (reference_ohm.real > 0)).all():
         raise InputError(f"{name}: its reference impedance must be finite and above 0 Ω")
     _refuse_bad_values(saved, saved.s)
     notes = notes_in(saved.comments)

@@ -117,3 +117,9 @@ def test_linear_magnitudes_under_librevna_headings_are_not_read_as_decibels(writ
 def test_librevna_phases_that_could_be_radians(write, phase, doubted):
     read = dut(write("a.csv", f"Frequency,S21_Magnitude,S21_Phase\n1e9,-10.1,-1.5\n2e9,-10.2,{phase}\n"))
     assert any("radians" in each for each in read.warnings) == doubted
+
+
+def test_the_over_range_code_is_no_reference_impedance(write):
+    text = "SDATCV\nPorts\n1\nZr[1]re\tZr[1]im\n9.9e37\t0\nFreq\tS[1,1]re\tS[1,1]im\n5e8\t0.1\t0\n"
+    with pytest.raises(InputError, match=r"a\.sdatcv: its reference impedance must be finite"):
+        reflection(write("a.sdatcv", text))
