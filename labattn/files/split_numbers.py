@@ -22,24 +22,29 @@ class SplitNumbers:
         """The columns that could take the extra cell unnoticed."""
         self._rows = 0
         self._numbers: Counter[int] = Counter()
-        self._first: dict[int, tuple[int, str]] = {}
+        self._first: dict[int, tuple[int, int, str]] = {}
+        self._with_point: set[int] = set()
 
     def add(self, line: int, cells: Sequence[Cell]) -> None:
         self._rows += 1
+        self._with_point.update(at for at in self._read if at < len(cells) and "." in str(cells[at]))
         for spare in self.spare:
             if spare >= len(cells) or not _NUMBER.fullmatch(str(cells[spare])):
                 continue
             self._numbers[spare] += 1
             if spare not in self._first:
-                pairs = (f"{cells[at]},{cells[at + 1]}".strip() for at in self._read if at < spare)
-                if pair := next(filter(_SPLIT.fullmatch, pairs), None):
-                    self._first[spare] = line, pair
+                for at in self._read:
+                    if at < spare and _SPLIT.fullmatch(pair := f"{cells[at]},{cells[at + 1]}".strip()):
+                        self._first[spare] = line, at, pair
+                        break
 
     def found(self) -> tuple[int, str] | None:
         """Return the line of the first such row, and what is wrong with it."""
-        for spare, (line, pair) in self._first.items():
+        for spare, (line, at, pair) in self._first.items():
             heading = self._headings[spare]
-            if _FOR_WORDS.match(str(heading)) or 2 * self._numbers[spare] <= self._rows:
+            # Under any other heading, the row must stand out from the rest in both columns.
+            unusual = at in self._with_point and 2 * self._numbers[spare] <= self._rows
+            if unusual or _FOR_WORDS.match(str(heading)):
                 return line, (
                     f"{shown(pair)} could be one number with a decimal comma, which has pushed a cell under "
                     f"{shown(heading)}; write the numbers of this row with a decimal point"

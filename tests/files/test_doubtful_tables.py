@@ -35,6 +35,7 @@ def test_a_decimal_comma_does_not_hide_in_a_column_of_remarks(write, read, text,
     "text",
     [
         "f (MHz),P1 (dBm),P2 (dBm),Temperature\n500,0,-10,23\n900,0,-10,24\n",
+        "f (MHz),P1 (dBm),P2 (dBm),Temperature\n500,0,-10,23\n900,0,-10,\n",
         "f (MHz),P1 (dBm),P2 (dBm),Note\n500,0.0,-10.0,2\n900,0,-10,\n",
         "f (MHz),P1 (dBm),P2 (dBm),Note\n500,0,-10,2nd cable\n900,0,-10,\n",
         "f (MHz);P1 (dBm);P2 (dBm);Note\n500;0;-10;2\n900;0;-10;\n",
