@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from labattn.errors import InputError
 from labattn.files.exports import citifile, sections
 from labattn.files.network import read_network
-from tests.files.export_writers import NAMES, WRITERS, Sweep, as_text
+from tests.files.export_writers import NAMES, WRITERS, Sweep, as_text, rows
 from tests.files.writers import SCALES, damaged, device, saved, savings
 
 each_format = pytest.mark.parametrize("writer", WRITERS, ids=lambda writer: writer.__name__)
@@ -50,6 +50,18 @@ def check(data, sweep):
 def test_any_mix_of_quirks_reads_right(write, writer, data):
     content, sweep = data.draw(exports(writer))
     check(read_network(write("a.dat", content), 2), sweep)
+
+
+@settings(max_examples=20)
+@given(data=st.data(), form=st.sampled_from([("DB", "dB-angle"), ("MA", "linear-angle"), ("RI", "real-imag")]))
+def test_an_ena_trace_reads_right_once_it_is_named(write, data, form):
+    def ena(sweep):
+        head = [["# Channel 1"], ["# Trace 1"], ["Frequency", " Formatted Data", " Formatted Data"]]
+        return [*head, *rows(sweep.frequency_hz, *sweep.values("S21", form[0]))]
+
+    content, sweep = data.draw(exports(ena))
+    sweep.names = ("S21",)
+    check(read_network(write("a.dat", content), 2, trace=f"S21:{form[1]}"), sweep)
 
 
 @each_format
