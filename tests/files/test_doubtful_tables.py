@@ -124,3 +124,10 @@ def test_the_over_range_code_is_no_reference_impedance(write):
     text = "SDATCV\nPorts\n1\nZr[1]re\tZr[1]im\n9.9e37\t0\nFreq\tS[1,1]re\tS[1,1]im\n5e8\t0.1\t0\n"
     with pytest.raises(InputError, match=r"a\.sdatcv: its reference impedance must be finite"):
         reflection(write("a.sdatcv", text))
+
+
+@pytest.mark.parametrize("names", ["\f", "\x85", ",\f"])
+def test_a_fieldfox_block_that_names_no_column(write, names):
+    text = f"! FILETYPE CSV\n! DATA {names}\n! FREQ UNIT Hz\n! DATA UNIT dB\nBEGIN\n5e8,-2.1\nEND\n"
+    with pytest.raises(InputError, match=r"a\.csv, line 5"):
+        dut(write("a.csv", text))

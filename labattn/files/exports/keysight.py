@@ -25,11 +25,12 @@ def read_fieldfox(sections: Sequence[Section]) -> Export:
     for section, below in pairwise(sections):
         require_end(section, below)
         names, data_unit = section.find(r"! ?DATA (?!UNIT)(.+)"), section.find(r"! ?DATA UNIT(.*)")
-        if not names:
+        named_columns = Line(0, names[1]).cells if names else []
+        if not named_columns:
             raise section.stray()
         axis_unit = found[1].strip() if (found := section.find(r"! ?FREQ UNIT(.*)")) else ""
         refuse_sweep(section.name, f"stimulus {axis_unit}")
-        frequency, *traces = Line(0, names[1]).cells
+        frequency, *traces = named_columns
         units = data_unit[1].split(",") if data_unit else [""]
         units = units if len(units) == len(traces) else units[:1] * len(traces)
         headings = [frequency, *(f"{trace} {unit.strip()}" for trace, unit in zip(traces, units, strict=True))]
