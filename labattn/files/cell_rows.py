@@ -16,6 +16,7 @@ class TextRow:
     where: str
     """For a message: "tray.csv, line 3"."""
     cells: tuple[str, ...]
+    between_commas: bool
 
 
 def read_text_tables(path: PathLike) -> list[list[TextRow]]:
@@ -41,7 +42,7 @@ def _evenness(table: Table) -> int:
 
 
 def _filled_rows(table: Table) -> list[TextRow]:
-    rows = (TextRow(table.where(line), _texts(cells)) for line, cells in table.rows())
+    rows = (TextRow(table.where(line), _texts(cells), table.delimiter == ",") for line, cells in table.rows())
     return [row for row in rows if row.cells]
 
 

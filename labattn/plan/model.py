@@ -61,11 +61,12 @@ class Simulation(Section):
 
 def _listed(tray: tuple[TrayDut, ...] | Path) -> tuple[TrayDut, ...]:
     duts = read_tray(tray) if isinstance(tray, Path) else tray
+    name = tray.name if isinstance(tray, Path) else "the tray"
     if not duts:
-        raise InputError("the tray lists no DUT")
+        raise InputError(f"{name} lists no DUT")
     labels = [(dut.name, dut.serial) for dut in duts if dut.serial]
     if twice := [label for label in labels if labels.count(label) > 1]:
-        raise InputError(f"the DUT with the serial number {twice[0][1]} is listed twice")
+        raise InputError(f"the DUT with the serial number {twice[0][1]} is listed twice in {name}")
     return duts
 
 

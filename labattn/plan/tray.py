@@ -12,6 +12,7 @@ from pydantic import ValidationError
 from labattn.errors import InputError
 from labattn.files.cell_rows import TextRow, read_text_tables
 from labattn.files.quantities import plain, shown
+from labattn.files.split_numbers import SplitNumbers
 from labattn.plan.dut import Device, TrayDut
 
 _LIMITS = ("nominal", "tolerance", "min", "max", "vswr")
@@ -59,6 +60,7 @@ def read_tray(path: Path) -> tuple[TrayDut, ...]:
         units = zip_longest(header.cells, body.pop(0).cells, fillvalue="")
         columns = _columns(replace(header, cells=tuple(f"{name} {unit.strip('-')}" for name, unit in units)))
     _refuse_notes(body)
+    _refuse_split_numbers(header, body, columns)
     return tuple(_dut(row, columns, path.parent) for row in body)
 
 
@@ -78,6 +80,16 @@ def _refuse_notes(body: list[TextRow]) -> None:
                 f"{row.where}: {shown(cells[0])} looks like a note, and not a DUT; start the row with '# ' to leave "
                 "it out, or give its name and serial number"
             )
+
+
+def _refuse_split_numbers(header: TextRow, body: list[TextRow], columns: list[tuple[str, str] | None]) -> None:
+    limits = [at for at, column in enumerate(columns) if column and column[0] in _LIMITS]
+    if header.between_commas and limits:
+        split = SplitNumbers(header.cells, limits)
+        for at, row in enumerate(body):
+            split.add(at, row.cells)
+        if found := split.found():
+            raise InputError(f"{body[found[0]].where}: {found[1]}")
 
 
 def _key(heading: str) -> tuple[str, str]:

@@ -57,6 +57,7 @@ def test_a_dut_s_number_is_no_comment(write):
         ("name,nominal,tolerance\n,dB,%\na,3,5\n", "is relative|line 2"),
         ("name,nominal,+/- dB\na,3,0.1\n", "did you mean 'tolerance'"),
         ("name,nominal,±\na,3,0.1\n", "did you mean 'tolerance'"),
+        ("name,nominal,tolerance,remark\na,10,1,5\n", "line 2: '1,5' could be one number"),
         ("name,nominal,tolerence\na,3,0.3\n", r"line 1: the heading 'tolerence'.*did you mean 'tolerance'"),
         ("name,nominal,tolerance\na,3,0.3\nb,ten,0.3\n", r"line 3, nominal: 'ten'"),
         ("name,nominal,nominal (dB)\na,3,4\n", "two columns give `nominal`"),
