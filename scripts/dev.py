@@ -22,7 +22,7 @@ NEWEST_PINNED_PYTHON = (3, 14)  # the pinned releases have no wheels for a newer
 # The extras that each task needs, and its commands. The task's own options go to the last.
 TASKS = {
     "demo": ("", [["labattn", "demo"]]),
-    "test": ("test", [["python", "-m", "pytest", "--numprocesses=auto", "--maxprocesses=4"]]),
+    "test": ("test", [["python", "-m", "pytest", "--numprocesses=auto", "--maxprocesses=4", "--dist=worksteal"]]),
     "lint": ("test,lint", [["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["lint-imports"]]),
     "benchmark": ("test", [["python", "scripts/benchmark.py"]]),
 }
@@ -70,6 +70,8 @@ def main() -> None:
         sys.exit(0 if task in ("-h", "--help") else 2)
     extras, (*first, last) = TASKS[task]
     install(extras)
+    # As pip does for a wheel. Where Python is told to write no bytecode, every command would compile the package again.
+    run("python", "-m", "compileall", "-q", "labattn", "instruments")
     for command in (*first, [*last, *options]):
         run(*command)
 

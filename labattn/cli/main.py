@@ -114,7 +114,7 @@ def _run() -> int:
 
 def main() -> None:
     # Nearly all that the imports make lives to the end. Searching it for cycles, then and at exit, is wasted time.
-    gc.set_threshold(50_000)
+    gc.set_threshold(300_000)
     atexit.register(gc.freeze)
     out = guard_streams()
     code = _run()
