@@ -67,4 +67,9 @@ def undone_by(undo: Callable[[], None]) -> Iterator[None]:
         with suppress(InstrumentError):
             undo()
         raise
-    undo()
+    try:
+        undo()
+    except KeyboardInterrupt:  # It came part of the way through, so finish.
+        with suppress(InstrumentError):
+            undo()
+        raise

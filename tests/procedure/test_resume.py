@@ -74,6 +74,17 @@ def test_a_stop_at_messages_all_through_the_run(runs, pad, bench, stop):
     assert stopped == {"drop": 0, "interrupt": total}.get(stop, max(stopped, total // 2))
 
 
+def test_an_interrupt_while_the_vna_is_first_put_back_leaves_no_trace_of_ours(runs, pad):
+    def hear(role, message):
+        if "PAR:DEL" in message and not stopped:
+            stopped.append(_thread.interrupt_main())
+
+    stopped, runs.on_message = [], hear
+    with pytest.raises(KeyboardInterrupt):
+        runs.measure(pad.plan(sweep=TWO_POINTS, bench={"vna": {"driver": "rs-zn"}}))
+    assert runs.simulator.emulators["analyser"].snapshot().channels == runs.analyser_as_found.channels
+
+
 def interrupt_in_p2(runs, plan, **options):
     def hear(role, message):
         if role == "source" and count_of(runs, "p2") == 4 and not stopped:
