@@ -12,6 +12,7 @@ settings.register_profile(
 )
 settings.load_profile("quick")
 os.environ["PYVISA_LIBRARY"] = "@py"
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # The workers fill the cores already.
 
 # Under nohup or `&` these start out ignored, and the tests that send them would depend on how pytest was started.
 signal.signal(signal.SIGINT, signal.default_int_handler)

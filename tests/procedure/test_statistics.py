@@ -7,7 +7,7 @@ from scripts.benchmarks.verdicts import PADS_DB, Trial, carry_out, spread
 
 
 def test_the_uncertainty_covers_good_runs_and_is_not_padded():
-    runs = [carry_out(Trial(PADS_DB[seed % 3], seed)) for seed in range(120)]
+    runs = [carry_out(Trial(PADS_DB[seed % 3], seed, points=5)) for seed in range(120)]
     within, rms = spread(runs)
     assert sum(run.verdict != "pass" for run in runs) <= 2
     assert 0.92 < within < 0.99 and 0.85 < rms < 1.15
