@@ -77,18 +77,24 @@ class ScpiDriver(Driver):
     def _apply_or_note(self, values: Values, consequence: str) -> None:
         """Set what not every model has, each on its own."""
         for header, value in values.items():
-            if not self._apply_optional({header: value}):
+            if not self._apply_optional({header: value}, notes=False):
                 self.note(f"`{header} {str(value).partition('|')[0]}` was refused; {consequence}.")
 
-    def _apply_optional(self, values: Values) -> bool:
-        """Return whether the settings took. Those that were refused once are not sent again."""
+    def _apply_optional(self, values: Values, *, notes: bool = True) -> bool:
+        """Return whether the settings took. Those that were refused once are not sent again.
+
+        A model that lacks the hardware refuses them, which needs no note. One that has it and ignores them does.
+        """
         if str(values) not in self._refused:
             # Sent on its own, the read-back of an unknown setting would cost a time-out, so try the setting first.
             settings = [f"{header} {str(value).partition('|')[0]}" for header, value in values.items()]
             is_known = not self.scpi.one_command_per_message or self.scpi.apply_if_able({}, first=settings)
-            if not (is_known and self.scpi.apply_if_able(values)):
-                self._refused.add(str(values))
-        return str(values) not in self._refused
+            if is_known and self.scpi.apply_if_able(values):
+                return True
+            self._refused.add(str(values))
+            if notes and is_known and self.scpi.apply_if_able({}, first=settings):
+                self.note(f"`{'; '.join(settings)}` did not take. Look at that setting on the instrument.")
+        return False
 
     def _switch_off(self, header: str) -> None:
         def switch_off() -> None:

@@ -273,8 +273,10 @@ class Scpi:
         return errors
 
     def _refusal(self, commands: Sequence[str], errors: Sequence[str]) -> RefusalError:
+        apart = self.one_command_per_message and len(commands) > 1
+        sent = f"one of `{shorten(' | '.join(commands))}`" if apart else f"`{shorten(join(commands))}`"
         problem = (
-            f"`{shorten(join(commands))}` gave {'; '.join(dict.fromkeys(errors))}. Check that the plan suits this "
+            f"{sent} gave {'; '.join(dict.fromkeys(errors))}. Check that the plan suits this "
             "model and its options; `labattn doctor` saves every command and reply"
         )
         return RefusalError(self.link.report(problem), errors)

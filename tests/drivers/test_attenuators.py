@@ -1,5 +1,7 @@
 """What every step attenuator's driver must do."""
 
+import socket
+import threading
 import time
 from contextlib import closing
 
@@ -140,3 +142,29 @@ def test_an_rc4dat_is_addressed_by_channel(bench, monkeypatch):
     simulator, attenuator = bench("minicircuits-rcdat")
     attenuator.set_state(10.25)
     assert fraction_passed(simulator) == loss_of(10.25)
+
+
+def test_an_11713b_is_not_asked_for_a_supply_that_only_the_c_tells(bench, monkeypatch):
+    monkeypatch.setattr(FAMILIES["attenuator"]["keysight-11713"], "identity", lambda _: "Agilent,11713B,MY1,1.00")
+    simulator, attenuator = bench("keysight-11713")
+    messages = listen(simulator)
+    attenuator.set_state(30)
+    assert fraction_passed(simulator) == loss_of(30) and "CONF" not in str(messages)
+
+
+def test_an_rcdat_that_waits_for_cr_lf_is_answered():
+    replies = {b"MN?\r\n": b"MN=RCDAT-6000-90", b"SN?\r\n": b"SN=1", b"FIRMWARE?\r\n": b"B1"}
+    replies |= {b":SETATT=10\r\n": b"1", b":ATT?\r\n": b"10.0"}
+
+    def serve():
+        with server.accept()[0] as client, client.makefile("rb") as lines:
+            client.sendall(b"\n")
+            for line in lines:
+                client.sendall(replies.pop(line, b"-99 Unrecognized Command.") + b"\r\n")
+
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        threading.Thread(target=serve, daemon=True).start()
+        settings = Settings(f"TCPIP0::127.0.0.1::{server.getsockname()[1]}::SOCKET")
+        with closing(open_attenuator(settings, "minicircuits-rcdat")) as attenuator:
+            attenuator.set_state(10)
+    assert replies == {}

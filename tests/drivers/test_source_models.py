@@ -10,7 +10,7 @@ from labattn_sim.sources.keysight import Hp8360, Hp8648
 from labattn_sim.sources.plain import AnaPico, AnritsuMg369x, RigolDsg, SiglentSsg
 from labattn_sim.sources.rs_sm import RsSm
 from tests.circuits import write_circuit
-from tests.drivers.benches import listen, unknown
+from tests.drivers.benches import ignore, listen, unknown
 
 MODELS = [
     *(("keysight-esg", model) for model in (Hp8648, Hp8360)),
@@ -96,6 +96,14 @@ def test_a_setting_that_a_model_lacks_gives_a_note_and_is_not_tried_again(bench,
     messages = listen(simulator)
     turn_on(source)
     assert not any(note.split("`")[1].split()[0] in message for message in messages)
+
+
+def test_an_attenuator_that_stays_held_gives_a_note(bench):
+    _, source, emulator = bench("rs-sm", RsSm)
+    emulator.state.attenuator_auto = "FIX"
+    ignore(emulator, "OUTPut#:AMODe")
+    source.prepare()
+    assert "`OUTP:AMOD AUTO` did not take" in str(source.take_notes())
 
 
 def test_a_unit_changed_at_a_prompt_cannot_rescale_the_level(bench):

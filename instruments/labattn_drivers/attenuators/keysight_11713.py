@@ -28,7 +28,9 @@ class Keysight11713(ScpiDriver):
         self._model, self._output, self._bank = found[1], settings.output.upper(), settings.channel
         if self._output not in _DRIVE_LINES:
             raise link.error(f"it has no output {settings.output!r}. Set `output` to X or Y")
-        if self._bank not in ((1, 2) if identity.model.upper() == "11713C" else (1,)):
+        self._is_model_c = identity.model.upper() == "11713C"
+        """Only the C has a second bank, and a supply that can be asked for."""
+        if self._bank not in ((1, 2) if self._is_model_c else (1,)):
             raise link.error(f"the {identity.model} has no bank {self._bank}. Check `channel`")
         self.scpi.one_command_per_message = True  # No source shows that it takes joined ones.
         self._listens_only = identity == self.identity_if_silent
@@ -72,7 +74,7 @@ class Keysight11713(ScpiDriver):
             return f"(@{','.join(str(100 * self._bank + line) for line in lines)})"
 
         self.scpi.forget_errors()
-        if unquote(self.scpi.ask(f"CONF:BANK{self._bank}?")[0]).upper() == "OFF":
+        if self._is_model_c and unquote(self.scpi.ask(f"CONF:BANK{self._bank}?")[0]).upper() == "OFF":
             raise self.link.error(f"the supply of bank {self._bank} is off, so no relay would move. Set it on the unit")
         moves = [f"ROUT:{verb} {channels(lines)}" for verb, lines in (("CLOS", inserted), ("OPEN", bypassed)) if lines]
         query = f"ROUT:CLOS? {channels(inserted + bypassed)}"

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 from labattn_drivers.link import Link
 from labattn_drivers.minicircuits import MiniCircuits
@@ -15,6 +16,17 @@ _SETTLING_S = 0.01
 
 class MiniCircuitsRcdat(MiniCircuits):
     models = r"RC4?DAT-\S+"
+
+    @staticmethod
+    def read_identity(link: Link) -> Identity:
+        """Unlike the switches, these are known to take CR LF, and may not take LF alone."""
+        given = link.settings
+        link.settings = replace(given, write_termination=given.write_termination or "\r\n")
+        try:
+            return MiniCircuits.read_identity(link)
+        except BaseException:
+            link.settings = given  # Another family may be tried next.
+            raise
 
     def __init__(self, link: Link, identity: Identity) -> None:
         super().__init__(link, identity)
