@@ -49,7 +49,8 @@ def read_bytes(path: PathLike, max_bytes: int) -> bytes:
     try:
         status = Path(path).stat()
         if stat.S_ISDIR(status.st_mode):
-            raise InputError(f"{path}: is a folder, not a file")
+            hint = "; to compare two runs, use `labattn diff`" if (Path(path) / "run.json").exists() else ""
+            raise InputError(f"{path}: is a folder, not a file{hint}")
         content = b""
         if status.st_size <= max_bytes:
             with Path(path).open("rb") as file:

@@ -131,3 +131,14 @@ def test_a_fieldfox_block_that_names_no_column(write, names):
     text = f"! FILETYPE CSV\n! DATA {names}\n! FREQ UNIT Hz\n! DATA UNIT dB\nBEGIN\n5e8,-2.1\nEND\n"
     with pytest.raises(InputError, match=r"a\.csv, line 5"):
         dut(write("a.csv", text))
+
+
+def test_readings_in_relative_mode_give_the_loss_and_no_level(tmp_path):
+    path = tmp_path / "relative.csv"
+    path.write_text("Frequency (GHz),P1 (dB),P2 (dB),Notes (dB)\n1,0,-10,\n2,0.02,-10.08,\n")
+    found = read_readings(path)
+    assert found.levels_assumed and found.p1_w / found.p2_w == pytest.approx([10, 10**1.01])
+    assert not read_readings(path, power_unit="dBm").levels_assumed
+    path.write_text("Frequency (GHz),P1 (dBm),P2 (dB)\n1,0,-10\n")
+    with pytest.raises(InputError, match="has no unit"):
+        read_readings(path)

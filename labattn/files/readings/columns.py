@@ -8,7 +8,7 @@ import numpy as np
 from labattn.errors import InputError
 from labattn.files.cells import Numbers, read_numbers
 from labattn.files.quantities import FREQUENCY_EXPONENTS, LEVEL_OFFSETS_DB, POWER_EXPONENTS, plain, shown
-from labattn.files.readings.headings import FREQUENCY, LOSS, P1, POWER, UNITS, Heading
+from labattn.files.readings.headings import FREQUENCY, LOSS, P1, P2, POWER, UNITS, Heading, words_in
 from labattn.files.readings.rows import Body
 from labattn.files.sparameters import MAX_FREQUENCY_HZ
 from labattn.files.units import in_hertz
@@ -80,10 +80,27 @@ class _Column:
 def read_columns(body: Body, given: Given) -> dict[str, Floats]:
     """Return the values of each role that the header has."""
     columns = [_Column(body, position) for position in range(len(body.header.headings))]
-    numbers = [_with_units(column, given.unit(column.heading.role)) for column in columns]
+    relative = _are_relative(columns, given)
+    numbers = [
+        _with_units(column, "dbm" if relative and column.heading.role != FREQUENCY else given.unit(column.heading.role))
+        for column in columns
+    ]
     with np.errstate(over="ignore"):  # an absurd number is refused by name below
         numbers = _with_thousands(columns, numbers, given.mark)
-    return {role: _values(role, columns, numbers) for role in dict.fromkeys(each.heading.role for each in columns)}
+    found = {role: _values(role, columns, numbers) for role in dict.fromkeys(each.heading.role for each in columns)}
+    return {FREQUENCY: found[FREQUENCY], LOSS: 10 * np.log10(found[P1] / found[P2])} if relative else found
+
+
+def _are_relative(columns: Sequence[_Column], given: Given) -> bool:
+    """A meter in relative mode shows P1 and P2 in plain dB, which gives the loss but no level."""
+    powers = [column for column in columns if column.heading.role != FREQUENCY]
+    cells = (str(row[column.position]) for column in powers for row in column.body.cells)
+    return (
+        not given.power_unit
+        and sorted(column.heading.role for column in powers) == [P1, P2]
+        and all(not column.heading.unit and words_in(column.heading.text).endswith(" db") for column in powers)
+        and not any(cell.strip().lower().endswith(("m", "w")) for cell in cells)
+    )
 
 
 def _with_units(column: _Column, given: str) -> Numbers:

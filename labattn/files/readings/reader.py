@@ -141,7 +141,7 @@ def _both_passes(source: _Source, level_dbm: float) -> dict[str, Floats]:
         raise header.table.error(header.line, "a monitor needs two columns, Q1 beside P1 and Q2 beside P2")
     if LOSS not in columns:
         return columns
-    if LOSS not in source.sought.named and (rivals := list(filter(is_another_loss, source.unused))):
+    if header.of(LOSS) and LOSS not in source.sought.named and (rivals := list(filter(is_another_loss, source.unused))):
         both = f"{shown(header.of(LOSS)[0].text)} or {shown(rivals[0])}"
         raise header.table.error(header.line, f"the measured loss could be {both}; say which with --loss-column")
     # With gain, it is P2 that is kept within the sensor's range.
