@@ -80,7 +80,9 @@ class MeasureOptions:
             raise InputError(f"prompt: give a function that takes a request, not a {type(self.prompt).__name__}")
 
 
-def read_plan(plan: PlanLike, bench: str | os.PathLike[str] | None) -> Plan:
+def read_plan(plan: PlanLike, bench: PlanLike | None) -> Plan:
+    if not isinstance(bench, str | os.PathLike | Mapping | None):
+        raise InputError(f"bench: give a path or a mapping of its keys, not a {type(bench).__name__}")
     if isinstance(plan, Mapping):
         return plan_from_mapping(plan, Path(), bench)
     if not isinstance(plan, str | os.PathLike):

@@ -21,7 +21,7 @@ def check(  # type: ignore[misc]
     plan: PlanLike,
     store: PathLike,
     *,
-    bench: PathLike | None = None,
+    bench: PlanLike | None = None,
     junit: PathLike | None = None,
     prometheus: PathLike | None = None,
     notify: Sequence[PathLike] = (),

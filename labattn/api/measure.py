@@ -16,7 +16,7 @@ def measure(plan: PlanLike, *, dry_run: Literal[True], **options: Any) -> dict[s
 def measure(  # type: ignore[misc]
     plan: PlanLike,
     *,
-    bench: str | os.PathLike[str] | None = None,
+    bench: PlanLike | None = None,
     simulate: bool = False,
     seed: int | None = None,
     ideal: bool = False,

@@ -17,7 +17,6 @@ from labattn.checks.notices.status import Ending
 from labattn.checks.store import check_out, file_copy, file_stop, folder_in
 from labattn.comparison.outcome import About, Method, Outcome, Summary
 from labattn.errors import BenchError, InputError, LabattnError, from_os_error
-from labattn.files.text import PathLike
 from labattn.measurement import MeasureOptions, PlanLike, preview_measurement, read_plan, run_measurement
 from labattn.plan.dates import parse_date
 from labattn.plan.model import Plan
@@ -40,7 +39,7 @@ _YEARS = range(1971, 3000)  # what every system's clock functions take
 @dataclass(frozen=True)
 class CheckRequest:
     plan: PlanLike
-    bench: PathLike | None
+    bench: PlanLike | None
     store: Path
     measuring: Mapping[str, Any]
     """The fields of `MeasureOptions`. They are checked once the notices are ready to tell of a mistake."""

@@ -27,11 +27,14 @@ from labattn.comparison.validity import (
     check_points,
     describe_gaps,
     find_drift,
+    find_harmonic,
+    find_no_device,
     find_thermal_noise,
     least_swept_loss_db,
 )
 from labattn.physics.arrays import Floats, Mask
 from labattn.physics.conversions import dbm_from_watts
+from labattn.uncertainty import harmonics
 from labattn.uncertainty.model import Model
 from labattn.uncertainty.power_terms import outlying_connection
 from labattn.uncertainty.propagation import Budget
@@ -232,6 +235,10 @@ class MeasurementEvaluator(Evaluator):
         )
         if noisy := find_thermal_noise(self.model, residuals.value_db, self.columns["u_corrected_db"], self.figure):
             self.meter_doubts.append(noisy)
+        if line := self.budget.lines.get(harmonics.TERM):
+            u_harmonics_db = self.budget.u_db("measured", "predicted", lines=[line])
+            if swamped := find_harmonic(self.frequency_hz, residuals.value_db, residuals.u_db, u_harmonics_db):
+                self.meter_doubts.append(swamped)
         symptoms = Symptoms(
             self.model,
             residuals.value_db,
@@ -265,7 +272,10 @@ class MeasurementEvaluator(Evaluator):
             )
             self._describe_method(prediction_from="none", rests_on=rests_on)
             self.warnings.append(rests_on)
-        doubts = (*self.drift, *self.gaps, *self.measured.doubts)
+            specification = self.measured.specification
+            if absent := find_no_device(self.measured_db, specification.nominal_db if specification else None):
+                self.meter_doubts.append(absent)
+        doubts = (*self.meter_doubts, *self.gaps, *self.measured.doubts)
         self.summary = replace(self.summary, doubts=doubts)
         self.warnings += doubts
 

@@ -21,6 +21,8 @@ FLOOR_SHARE = 0.1
 BOUND_FACTOR = 3.0
 """A signal that is lost in a floor is taken to be at most its reading and this many u."""
 _ENOUGH_FOR_SCATTER, _STEP_CAP = 5, 2.5
+_NO_LOSS_DB = 0.03
+_HARMONIC_DB = 1.0
 _QUIETEST_THERMAL = 0.25
 """The least share of its default noise that a thermal sensor is taken to show, with more averaging than was stated."""
 
@@ -116,6 +118,31 @@ def find_drift(model: Model, drift_db: Floats, usable: Mask, figure: FigureReade
     return (
         f"P1 had moved when it was read again: by {np.nanmean(drift_db[usable]):+.3f} dB on average and "
         f"{drift_db[at]:+.3f} dB at worst, where u is {u_db[at]:.3f} dB."
+    )
+
+
+def find_no_device(measured_db: Floats, nominal_db: float | None) -> str | None:
+    """Where nothing predicts the loss, none at all is likelier a forgotten DUT than a perfect one."""
+    read_db = measured_db[np.isfinite(measured_db)]
+    expects_none = nominal_db is not None and abs(nominal_db) <= 3 * _NO_LOSS_DB
+    if expects_none or not read_db.size or np.sqrt(np.mean(read_db**2)) > _NO_LOSS_DB:
+        return None
+    return (
+        f"P2 equals P1 to about {_NO_LOSS_DB:g} dB over the whole sweep, so no reading shows that the DUT was in. If "
+        "it really loses so little, state that as its `nominal`."
+    )
+
+
+def find_harmonic(
+    frequency_hz: Floats, residual_db: Floats, u_residual_db: Floats, u_harmonics_db: Floats
+) -> str | None:
+    """An allowance for harmonics can be so wide that any reading agrees, and it then fails as an uncertainty too."""
+    swamped = (np.abs(residual_db) > _HARMONIC_DB) & (2 * u_harmonics_db**2 > u_residual_db**2)
+    if not swamped.any():
+        return None
+    return (
+        f"The loss is over {_HARMONIC_DB:g} dB from its prediction {where(frequency_hz, swamped)}, where the DUT "
+        "passes the source's harmonics better than its carrier. Put a low-pass filter after the source."
     )
 
 

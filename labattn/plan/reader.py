@@ -19,12 +19,15 @@ from labattn.plan.yaml_document import Document, read_yaml
 
 MAX_MISTAKES_SHOWN = 10
 
+BenchLike = PathLike | Mapping[str, Any]
+"""A bench file, or its keys."""
+
 _Model = TypeVar("_Model", bound=Section)
 
 
-def load_plan(path: PathLike, bench_path: PathLike | None = None) -> Plan:
-    """Read a plan. The file at `bench_path` takes the place of the plan's own `bench`."""
-    return _plan(read_yaml(path), Path(path).parent, bench_path)
+def load_plan(path: PathLike, bench_given: BenchLike | None = None) -> Plan:
+    """Read a plan. `bench_given` takes the place of the plan's own `bench`."""
+    return _plan(read_yaml(path), Path(path).parent, bench_given)
 
 
 def load_bench(path: PathLike) -> Bench:
@@ -32,9 +35,9 @@ def load_bench(path: PathLike) -> Bench:
     return _validate(Bench, replace(document, data=document.data or {}), Path(path).parent)
 
 
-def plan_from_mapping(mapping: Mapping[str, Any], folder: PathLike, bench_path: PathLike | None = None) -> Plan:
+def plan_from_mapping(mapping: Mapping[str, Any], folder: PathLike, bench_given: BenchLike | None = None) -> Plan:
     """Read a plan given as data, with the keys of a plan file. Its paths are relative to `folder`."""
-    return _plan(Document("the plan", mapping), Path(folder), bench_path)
+    return _plan(Document("the plan", mapping), Path(folder), bench_given)
 
 
 def load_description(plan: object, bench: object) -> tuple[Plan, float | None]:
@@ -51,24 +54,25 @@ def load_description(plan: object, bench: object) -> tuple[Plan, float | None]:
     if not isinstance(document.data or {}, Mapping):
         raise InputError(f"{document.name}: a plan is made of keys, such as `dut` and `specification`")
     keys = {key: value for key, value in (document.data or {}).items() if value is not None}
-    if isinstance(bench, Mapping):
-        keys["bench"] = _validate(Bench, Document("the bench", bench), Path())
     document = replace(document, data={"sweep": "analyser", "level": "-30 dBm", **keys})
-    whole = _plan(document, folder, bench if isinstance(bench, str | os.PathLike) else None)
+    whole = _plan(document, folder, bench if isinstance(bench, str | os.PathLike | Mapping) else None)
     return whole, whole.level_dbm if "level" in keys else None
 
 
-def _plan(document: Document, folder: Path, bench_path: PathLike | None) -> Plan:
+def _plan(document: Document, folder: Path, bench_given: BenchLike | None) -> Plan:
     if isinstance(document.data, Mapping):
         if {"vna", "meter"} <= {*document.data} and not {"sweep", "level"} & {*document.data}:
             raise InputError(f"{document.name}: this is a bench file. Give a plan, and name this file with --bench.")
         named = document.data.get("bench")
-        if bench_path is None and isinstance(named, str | os.PathLike):
-            bench_path = locate(os.fspath(named), folder)
-            if not os.path.isfile(bench_path):  # noqa: PTH113 (never raises)
-                raise InputError(f"{document.where(('bench',))}: no such file: {named} (looked for {bench_path})")
-        if bench_path is not None:
-            document = replace(document, data={**document.data, "bench": load_bench(bench_path)})
+        if bench_given is None and isinstance(named, str | os.PathLike):
+            bench_given = locate(os.fspath(named), folder)
+            if not os.path.isfile(bench_given):  # noqa: PTH113 (never raises)
+                raise InputError(f"{document.where(('bench',))}: no such file: {named} (looked for {bench_given})")
+        if isinstance(bench_given, Mapping):
+            bench = _validate(Bench, Document("the bench", bench_given), Path())
+            document = replace(document, data={**document.data, "bench": bench})
+        elif bench_given is not None:
+            document = replace(document, data={**document.data, "bench": load_bench(bench_given)})
     elif document.data is None:
         raise InputError(f"{document.name}: the plan is empty; it needs at least `sweep` and `level`")
     return _validate(Plan, document, folder)

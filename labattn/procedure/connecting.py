@@ -58,7 +58,8 @@ class Connector:
             return Placed()
         self._guard.all_off()
         only_state = job.has_states and step.item is not None and self._in_place[0] == step.connection
-        request = self._request(step, question, only_state=only_state and not question)
+        may_reconnect = question is not None and (step.item == 0 or job.plan.dut.control is not None)
+        request = self._request(step, question, only_state=only_state and not may_reconnect)
         for instrument in self._instruments.by_hand:
             instrument.context = request
         if job.switched:
@@ -82,7 +83,7 @@ class Connector:
         return Request(
             step.connection,
             step.item,
-            change_of_state(self._job, step) if only_state else instruction(self._job, step),
+            change_of_state(self._job, step, again=bool(question)) if only_state else instruction(self._job, step),
             question.problem if question else None,
             (*answers, "stop"),
             self._steps.index(step) + 1,

@@ -44,7 +44,9 @@ class Expectations:
         follows_datum = self.job.has_states and self.step.item is not None and self.step.before != "p1"
         place = ("source-to-dut", 0) if follows_datum else ("source-to-sensor", None)
         found = [one for one in self.passes if one.step and one.step.place == place and one.read.all()]
-        trusted = [one for one in found if not one.accepted or (one.step and one.step.name == self.step.before)]
+        trusted = [one for one in found if not one.accepted]
+        if self.step.before and not any(one.sitting == self.sitting for one in trusted):
+            trusted = found  # P2 is compared with a pass of its own sitting, whatever that is worth.
         return (trusted or found)[-1] if found else None
 
     def level_dbm(self, item: int | None) -> Floats:

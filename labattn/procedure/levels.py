@@ -195,6 +195,8 @@ def check_probe(job: Job, probe: Probe, at: int, forecast: Forecast, sensors: li
                 f"{found}, where {expected_dbm[at]:.0f} dBm is expected; it takes {sensor.max_input_dbm:g} dBm.", job
             )
         lacks_dut = abs(full_dbm - forecast.without_dut_dbm[at]) < _AS_EXPECTED_DB < abs(excess_db)
+        # A DUT that loses as much as the pad reads the same whichever of the two is missing.
+        lacks_dut &= abs(excess_db - job.pad_db) >= _AS_EXPECTED_DB
         at_dut_dbm = job.plan.level_dbm + min(excess_db, max(job.pad_db, _AS_EXPECTED_DB)) + _STEP_ACCURACY_DB
         if what == "sensor" and not lacks_dut and at_dut_dbm > (max_dbm := dut_max_dbm(job.items)):
             raise _unsafe(f"{found}, {excess_db:.0f} dB more than expected. The DUT takes only {max_dbm:g} dBm.", job)

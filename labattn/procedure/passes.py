@@ -101,6 +101,8 @@ def bracket(step: Step, steps: Sequence[Step], passes: Sequence[Pass], figure: F
         openings = [one for order, one in references if order < at and one.sitting == own.sitting]
         if own.step is not step or not openings:
             continue
+        # One that failed its check serves only if there is no other.
+        openings = [one for one in openings if not one.accepted] or openings
         closing, refused, usable = Pass.empty(points), np.zeros(points, bool), own.read
         for later in (one for order, one in references if order > at and step.after):
             closes = usable & later.read & ~closing.read

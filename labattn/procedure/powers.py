@@ -48,7 +48,8 @@ class PassReader:
         first = expected.first_point(wanted)
         self._prepare(may_zero=step.item is None)
         # After a stop, anything may have been put in place of the DUT that was swept.
-        self._clear(expected, first, unknown_dut=expected.sitting > 0)
+        never_swept = step.item is not None and self.job.items[step.item].device.vswr is not None
+        self._clear(expected, first, unknown_dut=expected.sitting > 0 or never_swept)
         points, checked, residuals = (
             [first, *(at for at in np.flatnonzero(wanted).tolist() if at != first)],
             False,

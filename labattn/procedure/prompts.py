@@ -35,9 +35,10 @@ def instruction(job: Job, step: Step) -> str:
     }[step.connection]
 
 
-def change_of_state(job: Job, step: Step) -> str:
+def change_of_state(job: Job, step: Step, *, again: bool = False) -> str:
     assert step.item is not None
-    return f"Set the step attenuator to {job.items[step.item].state}. Leave it connected."
+    remake = " To remake a connection, go back to the datum state first." if again else ""
+    return f"Set the step attenuator to {job.items[step.item].state}. Leave it connected.{remake}"
 
 
 def purpose(job: Job, step: Step) -> str:

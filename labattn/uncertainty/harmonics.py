@@ -10,7 +10,7 @@ from labattn.uncertainty.model import Model, Powers
 from labattn.uncertainty.specs import LIMIT, RING
 from labattn.uncertainty.terms import Error, FigureReader
 
-_TERM = "source harmonics"
+TERM = "source harmonics"
 _ORDERS = (2, 3)
 _KNEE_W = 0.15e-3
 """Below this power a diode responds to the power, and above it to the peak voltage."""
@@ -23,11 +23,11 @@ def harmonic_errors(model: Model, powers: Powers, figure: FigureReader) -> Itera
         # A harmonic that passes the DUT better than the carrier does adds its power to P2.
         share = (u * RING) ** 2
         limit_db = np.abs(power_db((1 + share * gain**2) / (1 + share)))
-        yield Error(_TERM, "power ratio", limit_db / LIMIT, {"loss": 1.0}, "uniform", stated=stated)
+        yield Error(TERM, "power ratio", limit_db / LIMIT, {"loss": 1.0}, "uniform", stated=stated)
     if figure.figures.sensor in ("diode", None):
         # Above its square law a diode adds a harmonic as a voltage, at an unknown phase.
         change = _peak_share(powers.p1_w) - gains[2] * _peak_share(powers.p2_w)
-        yield Error(_TERM, "power ratio", DB_PER_NEPER * u * np.abs(change), {"loss": 1.0}, "ring", stated=stated)
+        yield Error(TERM, "power ratio", DB_PER_NEPER * u * np.abs(change), {"loss": 1.0}, "ring", stated=stated)
 
 
 def _peak_share(power_w: Floats) -> Floats:

@@ -3,7 +3,9 @@
 from statistics import NormalDist
 
 import numpy as np
+import pandas
 import pytest
+import skrf
 
 import labattn
 from labattn.comparison.alignment import name_point
@@ -227,3 +229,18 @@ def test_leakage_round_a_stop_band_is_named(tmp_path):
     p2_dbm = 10 * np.log10(10 ** ((10 - loss_db) / 10) + 10**-4.5)
     readings = write_readings(tmp_path / "leaky.csv", np.full(len(loss_db), 10), p2_dbm)
     assert first_cause(labattn.compare(tmp_path / "filter.s2p", readings)) == "noise-floor"
+
+
+def test_a_high_pass_filter_that_a_harmonic_swamps_is_no_pass(tmp_path):
+    frequency_hz = np.linspace(1e9, 18e9, 18)
+    passed, passed_at_2f = (np.where(times * frequency_hz <= 4e9, 1e-4, 10**-0.1) for times in (1, 2))
+    s = np.sqrt(passed)[:, None, None] * np.array([[0, 1], [1, 0]])
+    ends = dict.fromkeys(("source", "load"), labattn.Vswr(1.01))
+
+    def verdict_with(harmonic):
+        p2_dbm = 10 + 10 * np.log10(passed + harmonic * passed_at_2f)
+        table = pandas.DataFrame({"frequency_hz": frequency_hz, "p1_dbm": 10.0, "p2_dbm": p2_dbm})
+        result = labattn.compare(skrf.Network(frequency=frequency_hz, s=s), table, **ends)
+        return result.verdict, "low-pass filter" in str(result.reasons)
+
+    assert (verdict_with(1e-3), verdict_with(0)) == (("inconclusive", True), ("pass", False))

@@ -193,3 +193,9 @@ def test_a_run_never_overwrites_another(runs, pad):
     with pytest.raises(labattn.InputError, match="never overwrites"):
         runs.measure(pad.plan(), out=runs.folder.with_name("run-0"))
     assert runs.messages == []
+
+
+def test_the_bench_may_be_given_as_a_mapping(runs, pad):
+    assert runs.measure(pad.plan(), bench={"name": "Bench 2"}).to_dict()["about"]["bench_name"] == "Bench 2"
+    with pytest.raises(labattn.InputError, match="bench: give a path or a mapping"):
+        runs.measure(pad.plan(), bench=3)

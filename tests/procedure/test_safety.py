@@ -125,10 +125,11 @@ def test_an_unsafe_reading_cannot_be_accepted(runs):
     assert "accept" not in runs.requests[-1].answers and runs.witness.peak_sensor_dbm < 0
 
 
-def test_the_pad_left_off_never_overdrives_a_lossy_dut(runs):
+@pytest.mark.parametrize("loss_db", [40, 10], ids=["plainly", "reading as if the DUT were missing"])
+def test_the_pad_left_off_never_overdrives_a_lossy_dut(runs, loss_db):
     runs.slips = {4: Placement("source-to-dut", pad_fitted=False)}
     with pytest.raises(labattn.BenchError, match="The DUT takes only 3 dBm"):
-        runs.measure(pad_plan(40, dut={"max_input": "3 dBm"}))
+        runs.measure(pad_plan(loss_db, dut={"max_input": "3 dBm"}))
     assert runs.witness.peak_dut_dbm < 3
 
 
@@ -152,6 +153,14 @@ def test_an_amplifier_that_was_swept_backwards_is_tried_where_it_has_gain(runs):
     with pytest.raises(labattn.BenchError, match="would get about 30 dBm at 12 GHz"):
         runs.measure(plan, ideal=True, fault="dut-reversed")
     assert runs.witness.peak_sensor_dbm < 6
+
+
+def test_a_dut_that_was_never_swept_is_tried_across_the_band(runs):
+    runs.on_start = lambda simulator: change(simulator, dut=narrow_amplifier)
+    bench = {"vna": "none", "reflections": {"source": {"vswr": 1.2}, "load": {"vswr": 1.2}}}
+    with pytest.raises(labattn.BenchError, match="at 12 GHz"):
+        runs.measure(pad_plan(dut={"vswr": 1.3}, bench=bench), ideal=True)
+    assert runs.witness.peak_sensor_dbm < 2
 
 
 def test_a_resume_does_not_trust_the_earlier_sweep(runs):

@@ -178,3 +178,43 @@ def test_a_switch_that_is_stuck_on_the_through_path_is_no_pass(runs):
     runs.on_start = stick
     result = runs.measure(pad_plan(bench={"switch": {}}))
     assert result.verdict == "inconclusive" and "may be stuck" in str(result.to_dict()["reasons"])
+
+
+@pytest.mark.parametrize(
+    ("keys", "number"),
+    [
+        ({"repeats": 3}, 5),
+        ({"duts": [{"specification": {"nominal": f"{loss_db} dB"}} for loss_db in (3, 6)], "recheck_every": 1}, 6),
+    ],
+    ids=["repeats", "tray"],
+)
+def test_an_accepted_p1_in_the_middle_of_a_run_spoils_no_later_p2(runs, keys, number):
+    clean = runs.measure(pad_plan(**keys), ideal=True)
+    assert runs.requests[number].connection == "source-to-sensor"
+    runs.slips = {number: Placement("source-to-dut")}
+    result = runs.measure(pad_plan(**keys), ideal=True)
+    assert len(runs.problems) == 1 and result.verdict == "inconclusive"
+    for item, clean_item in zip(result.items, clean.items, strict=True):
+        assert item.corrected_db == pytest.approx(clean_item.corrected_db, abs=1e-5)
+
+
+def test_a_forgotten_dut_is_no_pass_where_there_is_no_vna(runs):
+    bench = {"vna": "none", "reflections": {"source": {"vswr": 1.2}, "load": {"vswr": 1.2}}}
+    plan = pad_plan(
+        dut={"vswr": 1.2}, specification={"max": "1.5 dB"}, bench=bench, simulation={"dut": {"loss": "0.3 dB"}}
+    )
+    assert runs.measure(plan).verdict == "pass"
+    result = runs.measure(plan, fault="dut-missing")
+    assert (result.verdict, result.conformity) == ("inconclusive", "inconclusive") and "P2 equals P1" in str(
+        result.reasons
+    )
+
+
+def test_a_knob_that_was_not_turned_is_asked_for_again_with_nothing_reconnected(runs):
+    plan = pad_plan(specification=None, dut={"states": ["0 dB", "10 dB"]})
+    runs.measure(plan, ideal=True)
+    number = next(n for n, one in enumerate(runs.requests) if (one.connection, one.item) == ("source-to-dut", 1))
+    runs.slips = {number: Placement("source-to-dut", item=0)}
+    runs.measure(plan, ideal=True, prompt=careful())
+    again = runs.requests[number + 1]
+    assert again.problem and "Leave it connected" in again.instruction and "go back" in again.instruction

@@ -15,7 +15,7 @@ from labattn.report.table import Column, Table
 from labattn.report.wording import SIMULATED
 
 HEADINGS = dict(zip(QUANTITIES, ("Meter", "VNA", "Residual"), strict=True))
-NO_CHECKS = "The store holds no check yet."
+NO_CHECKS = "The store holds no check yet. To compare two runs of `labattn measure`, use `labattn diff`."
 LEFT_OUT = "Left out, because they have been altered or cannot be read"
 _UNFINISHED = {"running": "still running, or killed", "interrupted": "interrupted", "error": "could not be made"}
 
