@@ -18,11 +18,12 @@ VENV = ROOT / ".venv"
 TOOLS = VENV / ("Scripts" if os.name == "nt" else "bin")
 OLDEST_PYTHON = (3, 11)
 NEWEST_PINNED_PYTHON = (3, 14)  # the pinned releases have no wheels for a newer one, and would need compilers
+WORKERS = min((os.cpu_count() or 1) + 1, 4)  # one more than the cores, since many tests wait on a socket
 
 # The extras that each task needs, and its commands. The task's own options go to the last.
 TASKS = {
     "demo": ("", [["labattn", "demo"]]),
-    "test": ("test", [["python", "-m", "pytest", "--numprocesses=auto", "--maxprocesses=4", "--dist=worksteal"]]),
+    "test": ("test", [["python", "-m", "pytest", f"--numprocesses={WORKERS}", "--dist=worksteal"]]),
     "lint": ("test,lint", [["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["lint-imports"]]),
     "benchmark": ("test", [["python", "scripts/benchmark.py"]]),
 }

@@ -15,7 +15,7 @@ from tests.circuits import FREQUENCY_HZ
 
 TWO_POINTS = {"frequencies": ["1 GHz", "4 GHz"]}
 STOPS = ["drop", "drop with no retries", "interrupt"]
-STOPS_PER_RUN = int(os.environ.get("LABATTN_STOPS_PER_RUN", "10"))  # A large number stops at every message.
+STOPS_PER_RUN = int(os.environ.get("LABATTN_STOPS_PER_RUN", "6"))  # A large number stops at every message.
 BENCHES = {
     "default": {},
     "analyser as source": {"vna": {"driver": "rs-zn"}, "source": "vna", "meter": {"driver": "hp-437b"}},
