@@ -1,6 +1,5 @@
 """A plan, carried out on a bench and stored in a run folder."""
 
-import os
 import secrets
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
@@ -18,7 +17,8 @@ from labattn.comparison.outcome import About, InstrumentRecord, Method, Outcome,
 from labattn.errors import InputError, LabattnError
 from labattn.files.hashes import file_hashes
 from labattn.plan.model import Plan
-from labattn.plan.reader import load_plan, plan_from_mapping
+from labattn.plan.reader import PlanLike as PlanLike
+from labattn.plan.reader import load_plan, plan_from_mapping, require_path_or_keys
 from labattn.procedure.instruments import Instruments
 from labattn.procedure.job import Job
 from labattn.procedure.keeping import keep_reflections
@@ -41,7 +41,6 @@ from labattn.result import Result
 from labattn.uncertainty.monte_carlo import check_draws
 from labattn.version import SOFTWARE
 
-PlanLike = str | os.PathLike[str] | Mapping[str, Any]
 Judge = Callable[[Outcome, RunRecord, Path], tuple[Outcome, RunRecord]]
 """Adds a verdict of its own to a run of one item, before the run is stored."""
 
@@ -81,13 +80,10 @@ class MeasureOptions:
 
 
 def read_plan(plan: PlanLike, bench: PlanLike | None) -> Plan:
-    if not isinstance(bench, str | os.PathLike | Mapping | None):
-        raise InputError(f"bench: give a path or a mapping of its keys, not a {type(bench).__name__}")
-    if isinstance(plan, Mapping):
-        return plan_from_mapping(plan, Path(), bench)
-    if not isinstance(plan, str | os.PathLike):
-        raise InputError(f"plan: give a path or a mapping of its keys, not a {type(plan).__name__}")
-    return load_plan(plan, bench)
+    if bench is not None:
+        require_path_or_keys("bench", bench)
+    require_path_or_keys("plan", plan)
+    return plan_from_mapping(plan, Path(), bench) if isinstance(plan, Mapping) else load_plan(plan, bench)
 
 
 def preview_measurement(plan: Plan, options: MeasureOptions) -> Preview:

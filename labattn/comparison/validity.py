@@ -7,6 +7,7 @@ import numpy as np
 
 from labattn.comparison.alignment import where
 from labattn.comparison.device import Estimate
+from labattn.comparison.diagnosis.symptoms import rms
 from labattn.comparison.run_rule import AGREEMENT_TAIL, DRIFT_TAIL, apply_rule, coverage_factor, ratio
 from labattn.physics.arrays import Floats, Mask
 from labattn.physics.conversions import DB_PER_NEPER, wave_db
@@ -125,7 +126,7 @@ def find_no_device(measured_db: Floats, nominal_db: float | None) -> str | None:
     """Where nothing predicts the loss, none at all is likelier a forgotten DUT than a perfect one."""
     read_db = measured_db[np.isfinite(measured_db)]
     expects_none = nominal_db is not None and abs(nominal_db) <= 3 * _NO_LOSS_DB
-    if expects_none or not read_db.size or np.sqrt(np.mean(read_db**2)) > _NO_LOSS_DB:
+    if expects_none or not read_db.size or rms(read_db) > _NO_LOSS_DB:
         return None
     return (
         f"P2 equals P1 to about {_NO_LOSS_DB:g} dB over the whole sweep, so no reading shows that the DUT was in. If "

@@ -19,13 +19,13 @@ from labattn.plan.yaml_document import Document, read_yaml
 
 MAX_MISTAKES_SHOWN = 10
 
-BenchLike = PathLike | Mapping[str, Any]
-"""A bench file, or its keys."""
+PlanLike = PathLike | Mapping[str, Any]
+"""A plan or a bench file, or its keys."""
 
 _Model = TypeVar("_Model", bound=Section)
 
 
-def load_plan(path: PathLike, bench_given: BenchLike | None = None) -> Plan:
+def load_plan(path: PathLike, bench_given: PlanLike | None = None) -> Plan:
     """Read a plan. `bench_given` takes the place of the plan's own `bench`."""
     return _plan(read_yaml(path), Path(path).parent, bench_given)
 
@@ -35,19 +35,24 @@ def load_bench(path: PathLike) -> Bench:
     return _validate(Bench, replace(document, data=document.data or {}), Path(path).parent)
 
 
-def plan_from_mapping(mapping: Mapping[str, Any], folder: PathLike, bench_given: BenchLike | None = None) -> Plan:
+def plan_from_mapping(mapping: Mapping[str, Any], folder: PathLike, bench_given: PlanLike | None = None) -> Plan:
     """Read a plan given as data, with the keys of a plan file. Its paths are relative to `folder`."""
     return _plan(Document("the plan", mapping), Path(folder), bench_given)
 
 
-def load_description(plan: object, bench: object) -> tuple[Plan, float | None]:
+def require_path_or_keys(name: str, given: object) -> None:
+    if not isinstance(given, str | os.PathLike | Mapping):
+        raise InputError(f"{name}: give a path or a mapping of its keys, not a {type(given).__name__}")
+
+
+def load_description(plan: PlanLike | None, bench: PlanLike | None) -> tuple[Plan, float | None]:
     """Read a plan for data that are in files already. Return it, and its level if it gives one.
 
     Each argument is a path, a mapping of keys, or None. The plan may leave out `sweep` and `level`.
     """
     for name, given in (("plan", plan), ("bench", bench)):
-        if not isinstance(given, str | os.PathLike | Mapping | None):
-            raise InputError(f"{name}: give a path or a mapping of its keys, not a {type(given).__name__}")
+        if given is not None:
+            require_path_or_keys(name, given)
     document, folder = Document("the plan", plan or {}), Path()
     if isinstance(plan, str | os.PathLike):
         document, folder = read_yaml(plan), Path(plan).parent
@@ -55,11 +60,11 @@ def load_description(plan: object, bench: object) -> tuple[Plan, float | None]:
         raise InputError(f"{document.name}: a plan is made of keys, such as `dut` and `specification`")
     keys = {key: value for key, value in (document.data or {}).items() if value is not None}
     document = replace(document, data={"sweep": "analyser", "level": "-30 dBm", **keys})
-    whole = _plan(document, folder, bench if isinstance(bench, str | os.PathLike | Mapping) else None)
+    whole = _plan(document, folder, bench)
     return whole, whole.level_dbm if "level" in keys else None
 
 
-def _plan(document: Document, folder: Path, bench_given: BenchLike | None) -> Plan:
+def _plan(document: Document, folder: Path, bench_given: PlanLike | None) -> Plan:
     if isinstance(document.data, Mapping):
         if {"vna", "meter"} <= {*document.data} and not {"sweep", "level"} & {*document.data}:
             raise InputError(f"{document.name}: this is a bench file. Give a plan, and name this file with --bench.")

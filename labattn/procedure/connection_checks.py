@@ -127,6 +127,11 @@ class Expectation:
         return float(abs(10 * np.log10((max(power_w, 0) + self.floor_w) / (other_w + self.floor_w))))
 
 
+def finding_of(problem: str) -> str:
+    """Return what was seen, which is a problem's first sentence, without its full stop."""
+    return problem.partition(". ")[0].removesuffix(".")
+
+
 def reading_problem(reading: Reading, expected: Expectation, slips: Mapping[str, float]) -> str | None:
     """`slips` has the power that each known slip would give, by the words that ask about it."""
     assert reading.power_w is not None

@@ -12,7 +12,7 @@ from labattn.files.quantities import format_frequency
 from labattn.physics.arrays import Floats, Mask
 from labattn.physics.conversions import dbm_from_watts
 from labattn.procedure import levels
-from labattn.procedure.connection_checks import Expectation, Question, reading_problem
+from labattn.procedure.connection_checks import Expectation, Question, finding_of, reading_problem
 from labattn.procedure.expectations import NOISE_SIGMAS, Expectations
 from labattn.procedure.guard import RfGuard
 from labattn.procedure.instruments import Instruments
@@ -47,8 +47,8 @@ class PassReader:
         step, counts = expected.step, expected.outlook.counts(expected.step)
         first = expected.first_point(wanted)
         self._prepare(may_zero=step.item is None)
-        # After a stop, anything may have been put in place of the DUT that was swept.
         never_swept = step.item is not None and self.job.items[step.item].device.vswr is not None
+        # After a stop, anything may have been put in place of the DUT that was swept.
         self._clear(expected, first, unknown_dut=expected.sitting > 0 or never_swept)
         points, checked, residuals = (
             [first, *(at for at in np.flatnonzero(wanted).tolist() if at != first)],
@@ -128,7 +128,7 @@ class PassReader:
                 return reading
             if not (problem := reading_problem(reading, expectation, {})):
                 return reading
-            finding = problem.partition(". ")[0]
+            finding = finding_of(problem)
             if last_w is not None and expectation.distance_db(reading.power_w, last_w) < _READ_ALIKE_DB:
                 self._record(Remark(text=f"{finding}. The operator read it twice, and it was kept.", step=reading.step))
                 return reading

@@ -12,7 +12,7 @@ from labattn.physics.conversions import wave_db
 from labattn.procedure import connection_checks as checks
 from labattn.procedure import levels
 from labattn.procedure.circuits import allowed_db
-from labattn.procedure.connection_checks import Question
+from labattn.procedure.connection_checks import Question, finding_of
 from labattn.procedure.guard import RfGuard, most_gain_db
 from labattn.procedure.instruments import Instruments
 from labattn.procedure.items import Item
@@ -166,5 +166,5 @@ class Sweeper:
 
 
 def accepted_text(job: Job, step: Step, problem: str) -> str:
-    finding = problem.partition(". ")[0].removesuffix(".")
+    finding = finding_of(problem)
     return f"The connection for {purpose(job, step)} failed its check, and the run went on with it. {finding}."

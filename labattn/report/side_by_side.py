@@ -8,7 +8,7 @@ import numpy as np
 from labattn.comparison.outcome import FLAGS, Outcome
 from labattn.report.reported import reported
 from labattn.report.rounding import frequency_texts, frequency_unit
-from labattn.report.table import Column, Table, short_name, uncertain_column
+from labattn.report.table import Column, Table, flag_letters, flag_marks, short_name, uncertain_column
 from labattn.report.thinning import table_rows
 
 _THINNED_ROWS = 36
@@ -26,8 +26,7 @@ def side_by_side(items: Sequence[tuple[str, Outcome]], rows: list[int], across: 
     """Return tables of up to `across` items, each given with its heading. The last has the notes and the flags."""
     frequency_hz = items[0][1].columns["frequency_hz"]
     frequency = Column("Frequency", frequency_unit(frequency_hz)[0], frequency_texts(frequency_hz, rows))
-    flags = sorted({name for _, outcome in items for name in outcome.flags})
-    letters = {name: chr(ord("a") + number) for number, name in enumerate(flags)}
+    letters = flag_letters(*(outcome for _, outcome in items))
     tables = [
         Table(
             [frequency, *(_column(items[at][0], items[at][1], rows, letters) for at in block)], [], [False] * len(rows)
@@ -39,7 +38,6 @@ def side_by_side(items: Sequence[tuple[str, Outcome]], rows: list[int], across: 
 
 
 def _column(heading: str, outcome: Outcome, rows: list[int], letters: dict[str, str]) -> Column:
-    result, flags = reported(outcome), outcome.flags
-    marks = ("".join(letter for name, letter in letters.items() if name in flags and flags[name][row]) for row in rows)
+    result, marks = reported(outcome), flag_marks(outcome, rows, letters)
     cells = [f"{cell} {mark}".strip() for cell, mark in zip(uncertain_column(result, rows).cells, marks, strict=True)]
     return Column(heading, f"{short_name(result, 'Attenuation')}, dB", cells)

@@ -38,17 +38,26 @@ class Table:
         return list(zip(*(column.cells for column in self.columns), strict=True))
 
 
+def flag_letters(*outcomes: Outcome) -> dict[str, str]:
+    """Return a letter for each flag that any of the outcomes has."""
+    names = sorted({name for outcome in outcomes for name in outcome.flags})
+    return {name: chr(ord("a") + number) for number, name in enumerate(names)}
+
+
+def flag_marks(outcome: Outcome, rows: list[int], letters: dict[str, str]) -> list[str]:
+    own = [(letter, outcome.flags[name]) for name, letter in letters.items() if name in outcome.flags]
+    return ["".join(letter for letter, mask in own if mask[row]) for row in rows]
+
+
 def _framed(outcome: Outcome, rows: list[int], values: list[Column], notes: list[str]) -> Table:
     """Put the frequency before the values, and after them a letter for each flag, explained in the notes."""
     frequency_hz = outcome.columns["frequency_hz"]
     columns = [Column("Frequency", frequency_unit(frequency_hz)[0], frequency_texts(frequency_hz, rows)), *values]
-    flags = {chr(ord("a") + n): name for n, name in enumerate(sorted(outcome.flags))}
-    if flags:
-        cells = ["".join(letter for letter, name in flags.items() if outcome.flags[name][row]) for row in rows]
-        columns.append(Column("Flag", "", cells))
+    if letters := flag_letters(outcome):
+        columns.append(Column("Flag", "", flag_marks(outcome, rows, letters)))
     legend = [
         f"{letter}: {FLAGS.get(name, name)} ({name}, at {outcome.flags[name].sum():,} of {len(frequency_hz):,} points)."
-        for letter, name in flags.items()
+        for name, letter in letters.items()
     ]
     return Table(
         columns,
